@@ -1,0 +1,1 @@
+"""Signal processing: plain functions and small stateful parts, with no knowledge of trials."""

@@ -1,0 +1,1 @@
+"""Blocks of samples and markers in, events out. No clock, thread, file or socket."""

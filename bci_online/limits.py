@@ -1,0 +1,9 @@
+"""Bounds on input, set well above real use. Input beyond them is refused before it is allocated."""
+
+CHANNELS = 1024
+LOWEST_RATE = 100.0  # Hz, to decode; slower recordings can still be described
+HIGHEST_RATE = 50_000.0  # Hz
+HEADER_BYTES = 4 * 2**20  # a file's header, one stream's XML, or a paradigm file
+XML_DEPTH = 32
+MARKERS_PER_SECOND = 1000
+MODEL_BYTES = 256 * 2**20  # unpacked

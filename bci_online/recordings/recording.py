@@ -1,0 +1,44 @@
+"""What every reader returns."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bci_online.stream import Block, Marker, StreamInfo
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    stream: str | None = None
+    """`--stream`: the EEG stream, where a file holds several."""
+    markers: str | None = None
+    """`--markers`: the marker stream or column. Without it, a file's markers are merged."""
+    rate: float | None = None
+    """`--rate`: samples per second, for a file that does not say."""
+    board: str | None = None
+    """`--board`: the BrainFlow board that wrote a file without a header."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    format: str
+    info: StreamInfo
+    n_samples: int
+    markers: list[Marker]
+    """In order of time, on the clock of the blocks' timestamps."""
+    blocks: Callable[[], Iterator[Block]]
+    """Reads the samples from the start, a few seconds at a time, so that length costs no memory."""
+    participant: str | None = None
+    """The participant ID that the file records, if any."""
+    task: str | None = None
+    """The shipped paradigm that a known data set's file belongs to."""
+    events: dict[str, list[str]] = field(default_factory=dict)
+    """With `task`: the markers that cue each of its classes."""
+    executed: bool = False
+    """With `task`: the movements were made, not imagined."""
+    notes: list[dict[str, Any]] = field(default_factory=list)
+    """In our own recordings: what the session wrote down in order to be repeated."""
+    warnings: list[str] = field(default_factory=list)
+    """One line each, for the user: a file cut short, for example."""

@@ -1,0 +1,1 @@
+"""A running session, live or replayed: acquisition, cues, recording and outputs."""

@@ -1,0 +1,72 @@
+"""What every source of live signal offers. One thread connects, reads and closes."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+from bci_online.paradigm import Paradigm
+from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.stream import Block, Marker, StreamInfo
+
+
+class SourceLost(Exception):
+    """The connection is known to be gone. `connect` may bring it back."""
+
+
+class SourceEnded(Exception):
+    """A source with an end, such as a recording, has reached it."""
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    paradigm: Paradigm
+    """What the simulated participant does, and which of several marker streams is meant."""
+    read: ReadOptions = field(default_factory=ReadOptions)
+    """For a file. `read.markers` also names the LSL marker stream."""
+    board: dict[str, str] = field(default_factory=dict)
+    """BrainFlow connection options by their BrainFlow names, such as `serial_port`."""
+    external_cues: bool = True
+    """False where the session presents the cues: no marker stream is opened, and `demo` waits for `cue`."""
+    speed: float = 1.0
+    """For a file and `demo`: seconds of signal a second. Timestamps keep their real spacing."""
+    seed: int = 0
+    """For `demo`."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """All that has arrived since the last read. Times are on the clock of `sources.clock.now`."""
+
+    block: Block | None = None
+    markers: list[Marker] = field(default_factory=list)
+    lost_samples: int = 0
+    """Newly known to be lost, by a packet counter."""
+    clock_offsets: dict[str, float] = field(default_factory=dict)
+    """Newly measured, by stream name: what is being added to that sender's timestamps."""
+    warnings: list[str] = field(default_factory=list)
+
+
+class Source(ABC):
+    recording: Recording | None = None
+    """The file behind a playback, whose own cues are the session's."""
+
+    @abstractmethod
+    def connect(self) -> StreamInfo | None:
+        """Try for about a second. None while the sender is not there; InputError where waiting can't help.
+
+        Called again after silence or `SourceLost`, to find the same amplifier even in a new process.
+        """
+
+    @abstractmethod
+    def read(self, wanted: int, timeout: float) -> Delivery:
+        """Return as soon as `wanted` samples are there, with all that are, or else after `timeout` seconds."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release everything. Safe to call twice, or without a connection."""
+
+    def why_waiting(self) -> str:
+        """After `connect` gave None: one line on what was sought, what is there instead, and the remedy."""
+        return "the source is not there."
+
+    def cue(self, marker: Marker) -> None:  # noqa: B027 (only a simulated participant can react)
+        """The session has shown a cue."""

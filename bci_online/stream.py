@@ -1,0 +1,53 @@
+"""What flows from a source or a recording into the engine."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+ChannelKind = Literal["eeg", "trigger", "other"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str = ""
+    """As the sender wrote it; empty where it gave none."""
+    kind: ChannelKind = "eeg"
+    unit: str = ""
+    """As declared. Senders get it wrong, so no decision depends on it."""
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    name: str
+    rate: float
+    """The declared samples per second."""
+    channels: tuple[Channel, ...]
+    simulated: bool = False
+    """True where no person produced the signal. Every view of such a stream says so."""
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(channel.label for channel in self.channels)
+
+
+@dataclass(frozen=True)
+class Block:
+    samples: Array
+    """(n_samples, n_channels), float32 or float64, already scaled. NaN stands for a missing value."""
+    timestamps: Array
+    """(n_samples,), float64 seconds on the markers' clock, as they came: jitter, bursts and all."""
+
+    def __len__(self) -> int:
+        return len(self.timestamps)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        return Block(self.samples[rows], self.timestamps[rows])
+
+
+@dataclass(frozen=True)
+class Marker:
+    time: float
+    text: str
