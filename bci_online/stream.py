@@ -1,9 +1,8 @@
 """What flows from a source or a recording into the engine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -51,3 +50,5 @@ class Block:
 class Marker:
     time: float
     text: str
+    source: str = field(default="", compare=False)
+    """The stream or channel that carried it."""

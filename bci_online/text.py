@@ -49,8 +49,9 @@ def split_list(value: str) -> list[str]:
 
 
 def marker_key(text: str) -> str:
-    """The form in which markers are compared: `Left ` is `left`, and `2.000000` is `2`."""
-    key = " ".join(text.split()).casefold()
+    """The form in which markers are compared: `Left ` is `left`; `2.000000` and `Stimulus/S  2` are `2`."""
+    key = re.sub(r"^(stimulus|comment)/(?=.)", "", " ".join(text.split()).casefold())
+    key = re.sub(r"^s ?(?=\d+$)", "", key)  # as BrainVision writes a trigger's value
     if len(key) < 40 and _NUMBER.fullmatch(key):
         number = float(key.replace(",", "."))
         if "," not in key or number.is_integer():  # `1,2` is more likely a pair than a fraction

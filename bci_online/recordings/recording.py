@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from bci_online.errors import InputError
 from bci_online.stream import Block, Marker, StreamInfo
 
 
@@ -42,3 +43,17 @@ class Recording:
     """In our own recordings: what the session wrote down in order to be repeated."""
     warnings: list[str] = field(default_factory=list)
     """One line each, for the user: a file cut short, for example."""
+    others: list[str] = field(default_factory=list)
+    """A line on each of the file's other streams."""
+
+
+BLOCK_VALUES = 2**19
+"""Readers aim for blocks of about this many values."""
+
+
+class NoSingleStream(InputError):
+    """The file is sound, but has no EEG stream or several. `info` can still list what it holds."""
+
+    def __init__(self, message: str, streams: list[str]) -> None:
+        super().__init__(message)
+        self.streams = streams

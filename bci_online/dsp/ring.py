@@ -1,0 +1,37 @@
+"""The recent past of a stream, addressed by sample count."""
+
+import numpy as np
+
+from bci_online.stream import Array
+
+
+class Ring:
+    def __init__(self, capacity: int, shape: tuple[int, ...] = (), dtype: type = float) -> None:
+        self._rows: Array = np.zeros((capacity, *shape), dtype)
+        self.end = 0
+        """How many rows have ever been added."""
+
+    @property
+    def start(self) -> int:
+        """The index of the oldest row that is still held."""
+        return max(0, self.end - len(self._rows))
+
+    def extend(self, rows: Array) -> None:
+        capacity = len(self._rows)
+        self.end += len(rows)
+        rows = rows[-capacity:]
+        at = (self.end - len(rows)) % capacity
+        fit = min(len(rows), capacity - at)
+        self._rows[at : at + fit] = rows[:fit]
+        if fit < len(rows):
+            self._rows[: len(rows) - fit] = rows[fit:]
+
+    def read(self, start: int, stop: int) -> Array:
+        """A copy of rows `start` to `stop`."""
+        if not self.start <= start <= stop <= self.end:
+            raise IndexError(f"rows {start} to {stop} wanted, {self.start} to {self.end} held")
+        return self._rows.take(np.arange(start, stop) % len(self._rows), axis=0)
+
+    def last(self, count: int) -> Array:
+        """The newest rows: `count` of them, or all there are."""
+        return self.read(max(self.start, self.end - count), self.end)

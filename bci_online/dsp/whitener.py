@@ -1,0 +1,81 @@
+"""A person's recent mean covariance, which every window is measured against."""
+
+from collections import deque
+
+import numpy as np
+
+from bci_online.dsp.covariance import average_reference, mean_power, pick, shrink
+from bci_online.dsp.spd import logm, map_eigenvalues
+from bci_online.stream import Array
+
+SHRINKAGE = 0.02
+_OUTLIER = np.log(30)  # a window with this much more or less power than the mean is kept out of it
+_PATIENCE = 6  # windows before a lasting change is believed: a new gain, or a channel that is back
+
+
+def regularised(covariances: Array, channels: Array) -> Array:
+    """Those channels alone, on their average reference, shrunk so that a logarithm exists."""
+    if len(channels) < covariances.shape[-1] or (channels[1:] < channels[:-1]).any():
+        covariances = pick(covariances, channels)
+    return shrink(average_reference(covariances), SHRINKAGE)
+
+
+class Whitener:
+    """A bias-corrected EWMA of matrix logarithms. Covariances are (n_bands, n_channels, n_channels).
+
+    The average reference ties every channel to the others, so the mean holds for one set of channels only.
+    When that set changes, the mean is built again from the windows that are kept for this purpose.
+    """
+
+    def __init__(self, half_life: float) -> None:
+        """`half_life` is in windows."""
+        self._decay = 0.5 ** (1 / half_life)
+        self._windows: deque[tuple[Array, Array]] = deque(maxlen=64)
+        self._outliers = 0
+        self.channels = np.zeros(0, int)
+        """The indices of the channels in use."""
+        self._restart()
+
+    def use(self, alive: Array) -> None:
+        """Work on the channels of this mask, except those of which too little has been seen."""
+        seen = sum((mask.astype(int) for _, mask in self._windows), np.zeros(len(alive), int))
+        channels = np.flatnonzero(alive & (seen >= min(_PATIENCE, len(self._windows) / 2)))
+        if len(channels) < 3:
+            channels = np.flatnonzero(alive)
+        if not np.array_equal(channels, self.channels):
+            self.channels = channels
+            self._restart()
+            for covariances, mask in self._windows:
+                if mask[channels].all():
+                    self._accumulate(logm(regularised(covariances, channels)))
+
+    def add(self, covariances: Array, alive: Array) -> None:
+        """Take in one window. Call `use` first."""
+        if alive[self.channels].all():
+            log = logm(regularised(covariances, self.channels))
+            if self.weight and abs(mean_power(log - self._sum / self.weight).mean()) > _OUTLIER:
+                self._outliers += 1
+                if self._outliers < min(_PATIENCE, len(self._windows)):
+                    return
+                self._windows.clear()
+                self._restart()
+            self._outliers = 0
+            self._accumulate(log)
+        self._windows.append((covariances, alive))
+
+    def whiten(self, covariances: Array) -> Array:
+        """P C P on the channels in use, where P is the symmetric inverse root of the mean."""
+        if self._root is None:
+            self._root = map_eigenvalues(self._sum / self.weight, lambda values: np.exp(-values / 2))
+        return self._root @ regularised(covariances, self.channels) @ self._root
+
+    def _accumulate(self, log: Array) -> None:
+        self._sum = self._decay * self._sum + log
+        self.weight = self._decay * self.weight + 1
+        self._root = None
+
+    def _restart(self) -> None:
+        self._sum: Array = np.zeros(())
+        self._root: Array | None = None
+        self.weight = 0.0
+        """How many windows the mean is worth."""

@@ -1,0 +1,77 @@
+"""Class probabilities at every hop, from a sliding window. It needs no cues, and sees none."""
+
+import numpy as np
+
+from bci_online.decoders.base import Decoder, Undecidable, two_classes
+from bci_online.dsp.covariance import RunningSum, outer_sum
+from bci_online.dsp.screen import usable
+from bci_online.engine.events import Output
+from bci_online.engine.frontend import PERIOD, FrontEnd, Step
+from bci_online.stream import Array
+
+_OUTAGE = 1.0  # seconds; signal from before a longer silence is stale
+
+
+class SlidingWindow:
+    def __init__(self, front: FrontEnd, decoder: Decoder) -> None:
+        self._front, self._decoder = front, decoder
+        self._length = front.window_hops * front.hop
+        self._alive = np.ones(len(decoder.channels), bool)
+        self._fresh_from = 0
+        self._newest = float("inf")
+        self._remembered_at = -self._length
+        self._settled = False
+        self._rebuild()
+
+    def advance(self, step: Step, time: float) -> Output:
+        front, timestamp = self._front, float(step.timestamps[-1])
+        if timestamp - self._newest > _OUTAGE:
+            self._fresh_from = front.signal.end
+        self._newest = timestamp
+        if len(step.signal) > front.hop or self._fresh_from == front.signal.end:
+            self._rebuild()
+        else:
+            self._add(step.signal, step.bad)
+        if front.signal.end % (PERIOD * front.hop) == 0:
+            self._review()
+        classes = self._decoder.paradigm.classes
+        if self._settled and 2 * self._count.total >= self._length:
+            try:
+                log_odds, engaged = self._decoder.follow(self._sums.total / self._count.total)
+                return Output(time, timestamp, classes, two_classes(log_odds), two_classes(engaged)[1])
+            except Undecidable:
+                pass
+        return Output(time, timestamp, classes, two_classes(0), 0.0, valid=False)
+
+    def _add(self, signal: Array, bad: Array | None) -> None:
+        if bad is not None:
+            signal = signal[~bad[:, self._alive].any(axis=1)]
+        self._sums.add(outer_sum(signal))
+        self._count.add(len(signal))
+
+    def _span(self) -> tuple[int, int]:
+        end = self._front.signal.end
+        return max(self._fresh_from, end - self._length), end
+
+    def _rebuild(self) -> None:
+        front, n_channels = self._front, len(self._alive)
+        signal, bad = front.signal.read(*self._span()), front.bad.read(*self._span())
+        self._sums = RunningSum(front.window_hops, (signal.shape[1], n_channels, n_channels))
+        self._count = RunningSum(front.window_hops, ())
+        for start in range(0, len(signal), front.hop):
+            self._add(signal[start : start + front.hop], bad[start : start + front.hop])
+
+    def _review(self) -> None:
+        """Drop dead channels, take back recovered ones, and let the decoder adapt to each new window."""
+        start, end = self._span()
+        alive, valid = usable(self._front.bad.read(start, end), self._length)
+        if 2 * valid.sum() < self._length:
+            return
+        if not np.array_equal(alive, self._alive):
+            self._alive = alive
+            self._rebuild()
+        remember = end - self._remembered_at >= 2 * PERIOD * self._front.hop
+        if remember:
+            self._remembered_at = end
+        self._decoder.settle(self._sums.total / self._count.total, alive, remember)
+        self._settled = True

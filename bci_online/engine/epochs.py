@@ -1,0 +1,122 @@
+"""Cuts an epoch for each cue, as soon as its samples are there. Epochs may overlap."""
+
+import bisect
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_online.decoders.base import Epoch, Recipe
+from bci_online.dsp.covariance import covariance
+from bci_online.engine.frontend import FrontEnd
+from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
+from bci_online.paradigm import Paradigm
+from bci_online.stream import Array, Block, Marker, StreamInfo
+
+ABORT = "bci-online:abort"
+"""A marker with this text ends the trials that are under way, without a decision."""
+_LATE = 4.0  # seconds by which a marker may follow the end of its window; the promise is 2
+_REST_BEFORE = 16.0  # seconds of uncued signal that count for the next trial
+_REST_AFTER = 4.0  # seconds after a trial's window that are not yet rest
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A cue with its epoch, or with the reason why it has none."""
+
+    time: float
+    """Seconds from the first sample."""
+    label: int
+    epoch: Epoch | None
+    reason: str = ""
+
+
+class EpochCutter:
+    def __init__(
+        self, info: StreamInfo, channels: Sequence[str], recipe: Recipe, paradigm: Paradigm, mains: int | None
+    ) -> None:
+        self._recipe, self._paradigm = recipe, paradigm
+        self._spans = [recipe.window, *([recipe.baseline] if recipe.baseline else [])]
+        seconds = recipe.window[1] - min(0, *(span[0] for span in self._spans)) + LOOK_BACK + _LATE
+        self.front = FrontEnd(info, channels, recipe.bands, seconds, mains)
+        self._cues: list[tuple[float, int]] = []
+        self._aborts: deque[float] = deque(maxlen=1000)
+        self._tile = self.front.window_hops * self.front.hop
+        self._tiles: deque[tuple[int, Array, Array]] = deque(maxlen=round(_REST_BEFORE + seconds))
+        self._tiled = 0
+        self._rest_from = 0
+
+    @property
+    def unfinished(self) -> int:
+        """Cues whose windows have not ended."""
+        return len(self._cues)
+
+    def mark(self, marker: Marker) -> bool:
+        """Take a marker. Returns whether it is a cue."""
+        if marker.text == ABORT:
+            self._aborts.append(marker.time)
+        label = self._paradigm.label_of(marker.text)
+        if label is not None and np.isfinite(marker.time):
+            bisect.insort(self._cues, (marker.time, label), key=lambda cue: cue[0])
+        return label is not None
+
+    def ready(self) -> Iterator[Cut]:
+        """The cuts that have become possible. Call it after every step of the front end."""
+        if self._recipe.rest and self.front.signal.end >= self._tiled + self._tile:
+            self._add_tile()
+        timeline, end = self.front.timeline, self._recipe.window[1]
+        while self._cues:
+            cue, label = self._cues[0]
+            result: Epoch | str
+            if cue + end <= timeline.first:  # over before the first sample, so not of this session
+                del self._cues[0]
+                continue
+            try:
+                placed = timeline.place(cue, self._spans)
+                if placed is None:
+                    return
+                aborted = any(cue <= time < cue + end for time in self._aborts)
+                result = "aborted" if aborted else self._epoch(placed)
+            except TooLate:
+                result = "the cue arrived too long after its signal"
+            del self._cues[0]
+            if isinstance(result, str):
+                yield Cut(cue - timeline.first, label, None, result)
+            else:
+                yield Cut(cue - timeline.first, label, result)
+
+    def cut_all(self, blocks: Iterator[Block], markers: Sequence[Marker]) -> Iterator[Cut]:
+        """Every cut of a whole recording."""
+        for marker in markers:
+            self.mark(marker)
+        for block in blocks:
+            for _ in self.front.push(block, hop_by_hop=False):
+                yield from self.ready()
+        self.front.flush()
+        yield from self.ready()
+
+    def _epoch(self, placed: list[Placed]) -> Epoch | str:
+        rate, (span, *others) = self.front.rate, placed
+        trial = self.front.window(span)
+        if 2 * len(trial.times) < span.expected:
+            lost, bad = span.expected - len(span.times), len(span.times) - len(trial.times)
+            if lost >= bad:
+                return f"{(lost + bad) / rate:.1f} s of signal missing"
+            return f"{(lost + bad) / rate:.1f} s of signal unusable (flat, railed, missing or artefact)"
+        baseline = self.front.window(others[0]) if others else None
+        if baseline and 2 * len(baseline.times) < others[0].expected:
+            baseline = None
+        begin = min(one.start for one in placed)
+        earliest = max(self._rest_from, begin - _REST_BEFORE * rate)
+        rest = [
+            (matrix, alive) for start, matrix, alive in self._tiles if earliest <= start <= begin - self._tile
+        ]
+        self._rest_from = span.stop + round(_REST_AFTER * rate)
+        return Epoch(rate, trial, baseline, rest)
+
+    def _add_tile(self) -> None:
+        window = self.front.window(Placed(self._tiled, np.zeros(self._tile), self._tile))
+        if 2 * len(window.times) >= self._tile:
+            self._tiles.append((self._tiled, covariance(window.signal), window.alive))
+        self._tiled += self._tile

@@ -1,0 +1,122 @@
+"""What the engine and the session report. `to_json` gives the fixed form that programs read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from bci_online.stream import Array
+
+
+@dataclass(frozen=True)
+class Trial:
+    index: int
+    time: float
+    """The cue, in seconds from the first sample."""
+    cue: str
+    decision: str | None
+    probabilities: dict[str, float] | None = None
+    reason: str | None = None
+    """Why there is no decision."""
+    calibration: bool = False
+    warm_up: bool = False
+    dropped: tuple[str, ...] = ()
+    """Electrodes that had no usable signal."""
+
+    def to_json(self) -> dict[str, Any]:
+        always = {
+            "index": self.index,
+            "time": round(self.time, 4),
+            "cue": self.cue,
+            "decision": self.decision,
+        }
+        where_set = {
+            "probabilities": self.probabilities,
+            "reason": self.reason,
+            "calibration": self.calibration,
+            "warm_up": self.warm_up,
+            "dropped": list(self.dropped),
+        }
+        return {"type": "trial"} | always | {key: value for key, value in where_set.items() if value}
+
+
+@dataclass(frozen=True)
+class Output:
+    """The continuous output of one hop."""
+
+    time: float
+    timestamp: float
+    """That of the newest EEG sample behind it."""
+    classes: tuple[str, ...]
+    probabilities: Array
+    engagement: float
+    """The probability that the person is imagining anything, rather than resting."""
+    valid: bool = True
+    """False where too little signal was usable. The classes are then equally likely."""
+
+    def to_json(self) -> dict[str, Any]:
+        probabilities = dict(zip(self.classes, self.probabilities.tolist(), strict=True))
+        return {
+            "type": "output",
+            "time": round(self.time, 4),
+            "probabilities": probabilities,
+            "valid": self.valid,
+        }
+
+
+@dataclass(frozen=True)
+class Command:
+    time: float
+    command: str
+    evidence: float
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "type": "command",
+            "time": round(self.time, 4),
+            "command": self.command,
+            "evidence": self.evidence,
+        }
+
+
+@dataclass(frozen=True)
+class Status:
+    state: str
+    """`waiting`, `streaming` or `lost`."""
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"type": "status", "state": self.state} | self.details
+
+
+@dataclass(frozen=True)
+class Quality:
+    """A change in the electrodes' condition. Programs see it as a status."""
+
+    time: float
+    faults: dict[str, str]
+    """Every electrode that is not good, with its fault."""
+    mains: int | None
+
+    def to_json(self) -> dict[str, Any]:
+        details = {"time": round(self.time, 4), "quality": self.faults, "mains": self.mains}
+        return Status("streaming", details).to_json()
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that the user should know, while the session goes on."""
+
+    message: str
+
+    def to_json(self) -> dict[str, Any]:
+        return {"type": "warning", "message": self.message}
+
+
+@dataclass(frozen=True)
+class Summary:
+    figures: dict[str, Any]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"type": "summary"} | self.figures
+
+
+Event = Trial | Output | Command | Status | Quality | Notice | Summary

@@ -1,0 +1,106 @@
+"""Finds the samples that belong to a cue, from timestamps that jitter, burst and step backwards.
+
+A sample can be stamped late, but hardly early. So the best guess at its time is the earliest that any
+later sample allows, counting back at the nominal rate. A burst vanishes under that rule, because its last
+sample is on time. A gap stays, because no later sample makes it up.
+
+A placement reads no timestamp beyond a horizon that the timestamps themselves set. It is therefore the same
+however the samples were chunked, and whenever the marker came.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from bci_online.dsp.ring import Ring
+from bci_online.paradigm import Span
+from bci_online.stream import Array
+
+_TOLERANCE = 0.05  # seconds of shortfall that count as jitter or drift
+_PATIENCE = 0.7  # seconds of signal to wait for a shortfall to be made up; longer than a Cyton's burst
+_WILD = 0.25  # seconds; a lone timestamp this early is a glitch
+_MARGIN = 1.0
+LOOK_BACK = _PATIENCE + _MARGIN
+"""Seconds of history that a placement needs beyond its spans."""
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Where a span of time lies among the samples."""
+
+    start: int
+    times: Array
+    """Seconds from the cue, for each sample that is there."""
+    expected: int
+    """How many samples there would be with none lost."""
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.times)
+
+
+class TooLate(Exception):
+    """The samples of a cue are no longer held."""
+
+
+class Timeline:
+    def __init__(self, rate: float, capacity: int) -> None:
+        self._rate = rate
+        self._timestamps = Ring(capacity)
+        self.first = self.newest = float("nan")
+
+    def extend(self, timestamps: Array) -> None:
+        if not self._timestamps.end:
+            # The first second may have come as a burst, stamped on arrival.
+            lead = timestamps - np.arange(len(timestamps)) / self._rate
+            self.first = float(lead[0] if lead[0] - lead.min() <= _TOLERANCE else _earliest(lead)[0])
+        self._timestamps.extend(timestamps)
+        self.newest = float(timestamps[-1])
+
+    def place(self, cue: float, spans: list[Span]) -> list[Placed] | None:
+        """The samples of each span around the cue, or None while more are needed."""
+        rate, held = self._rate, self._timestamps
+        begin, end = min(span[0] for span in spans), max(span[1] for span in spans)
+        due = cue + end - 1.5 / rate
+        if not self.newest >= due:
+            return None
+        timestamps = held.last(held.end)
+        lead = timestamps - np.arange(len(timestamps)) / rate
+        past = np.flatnonzero(timestamps >= due)
+        length = round((end - min(begin, 0)) * rate)
+        horizon = past[0]
+        if np.ptp(lead[max(0, horizon - length) : horizon + 1]) > _TOLERANCE:
+            patience = round(_PATIENCE * rate)
+            if len(past) <= patience:
+                return None
+            horizon = past[patience]
+        first = horizon - length - round(LOOK_BACK * rate)
+        if first < 0 < held.start:
+            raise TooLate
+        first = max(first, 0)
+        times = _earliest(lead[first : horizon + 1]) + np.arange(first, horizon + 1) / rate - cue
+        stamped = np.flatnonzero(timestamps[first : horizon + 1] == cue)
+        if len(stamped) == 1:  # a trigger or marker column: the cue is on that sample, however it was stamped
+            times -= times[stamped[0]]
+        placed = [self._span(times, held.start + first, span) for span in spans]
+        return placed if all(span.stop <= held.end for span in placed) else None
+
+    def _span(self, times: Array, offset: int, span: Span) -> Placed:
+        rate = self._rate
+        slots = np.arange(round(span[0] * rate), round(span[1] * rate))
+        # A little under half a sample, so that a cue midway between two is not left to rounding errors.
+        onset, start, stop = np.searchsorted(times, (np.array([0, slots[0], slots[-1] + 1]) - 0.49) / rate)
+        counted = onset + np.array([0, slots[0], slots[-1]])
+        if counted.min() >= 0:
+            known = np.minimum(counted, len(times) - 1)
+            error = times[known] - (known - onset) / rate
+            if np.abs(error).max() <= _TOLERANCE:
+                return Placed(int(offset + counted[1]), slots / rate, len(slots))
+        return Placed(int(offset + start), times[start:stop], len(slots))
+
+
+def _earliest(lead: Array) -> Array:
+    """For each sample, the least lead of any from there on."""
+    usual = median_filter(lead, 5, mode="mirror")
+    return np.minimum.accumulate(np.where(lead < usual - _WILD, usual, lead)[::-1])[::-1]

@@ -1,0 +1,69 @@
+"""Reading recordings, and writing XDF. To add a format, write a module and give it a line here."""
+
+import hashlib
+import math
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path
+
+from bci_online import limits
+from bci_online.errors import InputError, listing
+from bci_online.recordings.known_sets import recognised
+from bci_online.recordings.recording import ReadOptions, Recording
+
+# By the end of the name: the module whose `read` opens it, and the options that it takes.
+FORMATS = {
+    (".xdf", ".xdfz", ".xdf.gz"): ("xdf", {"stream", "markers"}),
+    (".edf", ".bdf"): ("edf", {"markers"}),
+    (".vhdr", ".gdf", ".fif", ".fif.gz", ".set"): ("through_mne", {"markers"}),
+    (".csv", ".tsv", ".txt"): ("tabular", {"markers", "rate", "board"}),
+}
+SUFFIXES = tuple(suffix for suffixes in FORMATS for suffix in suffixes)
+_COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+
+
+def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
+    options = options or ReadOptions()
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name the recordings in it.")
+        if not path.stat().st_size:
+            raise InputError(f"{path} is empty. Check that it was copied or downloaded whole.")
+        module, accepted = _format(path)
+        for option in fields(options):
+            if getattr(options, option.name) is not None and option.name not in accepted:
+                raise InputError(f"--{option.name} does not apply to {path.name}. Leave it out.")
+        recording = import_module(f"{__name__}.{module}").read(path, options)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
+    return recognised(_within_limits(recording))
+
+
+def fingerprint(path: Path) -> str:
+    """Identifies a recording by its start, so that a renamed copy is still known."""
+    with path.open("rb") as file:
+        return hashlib.sha256(file.read(2**18)).hexdigest()[:20]
+
+
+def _format(path: Path) -> tuple[str, set[str]]:
+    for suffixes, entry in FORMATS.items():
+        if path.name.lower().endswith(suffixes):
+            return entry
+    if header := _COMPANIONS.get(path.suffix.lower()):
+        raise InputError(f"{path} is only part of a recording. Give the {header} file beside it.")
+    raise InputError(f"{path} is not a known kind of recording. Give one of: {listing(SUFFIXES, 20)}.")
+
+
+def _within_limits(recording: Recording) -> Recording:
+    path, info = recording.path, recording.info
+    if not (math.isfinite(info.rate) and 0 < info.rate <= limits.HIGHEST_RATE):
+        raise InputError(f"{path} claims {info.rate:g} samples a second, beyond the limit. Check the file.")
+    if len(info.channels) > limits.CHANNELS:
+        raise InputError(f"{path} has over {limits.CHANNELS} channels, beyond the limit. Export fewer.")
+    if not recording.n_samples:
+        raise InputError(f"{path} holds no samples. Check that the recording ran, and was copied whole.")
+    if len(recording.markers) > limits.MARKERS_PER_SECOND * (1 + recording.n_samples / info.rate):
+        raise InputError(
+            f"{path} has over {limits.MARKERS_PER_SECOND} markers a second. Pick the right ones with --markers."
+        )
+    return recording

@@ -1,0 +1,44 @@
+"""Which of a recording's markers are cues, checked before anything is scored."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from bci_online.errors import InputError, listing
+from bci_online.paradigm import Paradigm
+from bci_online.recordings.recording import Recording
+
+
+def paradigm_for(recording: Recording, paradigm: Paradigm, events_given: bool) -> Paradigm:
+    """The paradigm with this recording's markers. A known run of another task is refused, whatever the flags."""
+    if not recording.events:
+        return paradigm
+    if set(recording.events) != set(paradigm.classes):
+        raise InputError(
+            f"{recording.path.name} is a {recording.task} run, and cannot be scored as {paradigm.name}. "
+            f"Use --paradigm {recording.task}, on runs of that task only."
+        )
+    return paradigm if events_given else paradigm.with_events(recording.events)
+
+
+def check_cues(recording: Recording, paradigm: Paradigm) -> None:
+    name = recording.path.name
+    sources = {marker.source for marker in recording.markers if paradigm.label_of(marker.text) is not None}
+    if len(sources) > 1:
+        raise InputError(
+            f"{name} has cues in several places. Choose one with --markers: {listing(sorted(sources))}."
+        )
+    if not recording.markers:
+        raise InputError(f"{name} has no markers, so there are no trials. Decode it with --self-paced.")
+    if not sources:
+        raise InputError(
+            f"{name}: {no_class_matches((marker.text for marker in recording.markers), paradigm)}"
+        )
+
+
+def no_class_matches(texts: Iterable[str], paradigm: Paradigm) -> str:
+    found = [f'"{text}" ×{count}' for text, count in Counter(texts).most_common()]
+    first, second = paradigm.classes
+    return (
+        f"no marker means {first} or {second}. Found: {listing(found)}. "
+        f"Say which is which with --events {first}=MARKER,{second}=MARKER, or choose another --paradigm."
+    )

@@ -1,0 +1,146 @@
+"""A stream's XML description, which is the same over LSL and in an XDF file."""
+
+import io
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, ParseError, SubElement, tostring
+
+import numpy as np
+from defusedxml.ElementTree import iterparse
+
+from bci_online import limits
+from bci_online.errors import InputError
+from bci_online.recordings.channels import kind_of
+from bci_online.stream import Array, Channel, StreamInfo
+
+DTYPES = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
+_SIGNAL_TYPES = ("eeg", "exg", "signal", "data")  # OpenViBE says `signal`, and Unicorn `Data`
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+@dataclass(frozen=True)
+class StreamHeader:
+    info: StreamInfo
+    type: str
+    format: str
+    scales: Array
+    participant: str | None = None
+
+    @property
+    def is_signal(self) -> bool:
+        return is_signal(self.type, self.info.rate, self.format != "string")
+
+    @property
+    def is_markers(self) -> bool:
+        return is_markers(self.type, self.info.rate, self.format != "string")
+
+    def scaled(self, values: Array) -> Array:
+        """Raw values (n_samples, n_channels) as floats in the stream's unit."""
+        if values.dtype.kind == "f":
+            return values
+        return values * self.scales.astype(np.float32 if values.itemsize <= 2 else np.float64)
+
+
+def is_signal(stream_type: str, rate: float, numeric: bool) -> bool:
+    return numeric and rate > 0 and stream_type.strip().casefold() in _SIGNAL_TYPES
+
+
+def is_markers(stream_type: str, rate: float, numeric: bool) -> bool:
+    """Marker streams may declare a rate, and may be of any type."""
+    return not numeric or rate == 0 or "marker" in stream_type.casefold()
+
+
+def parse_xml(data: bytes, where: str) -> Element:
+    """Without entities, and within the limits on size and nesting."""
+    if len(data) > limits.HEADER_BYTES:
+        raise InputError(f"{where} has a header of over {limits.HEADER_BYTES >> 20} MB. Check the sender.")
+    depth = 0
+    try:
+        events = iterparse(io.StringIO(_NOT_XML.sub("", data.decode("utf-8", "replace"))), ("start", "end"))
+        for event, _ in events:
+            depth += 1 if event == "start" else -1
+            if depth > limits.XML_DEPTH:
+                raise ValueError(f"nested over {limits.XML_DEPTH} deep")
+    except (ParseError, ValueError) as error:
+        raise InputError(f"{where} has a header that is not plain XML ({error}). Check the sender.") from None
+    return events.root
+
+
+def parse_header(data: bytes, where: str) -> StreamHeader:
+    root = parse_xml(data, where)
+
+    def text(path: str, node: Element = root) -> str:
+        return (node.findtext(path) or "").strip()
+
+    count, rate, form = (
+        _number(text("channel_count")),
+        _number(text("nominal_srate") or "0"),
+        text("channel_format"),
+    )
+    if not (
+        0 <= count <= limits.CHANNELS and 0 <= rate <= limits.HIGHEST_RATE and form in (*DTYPES, "string")
+    ):
+        raise InputError(
+            f"{where} declares a stream of {count:g} channels at {rate:g} Hz. The limits are {limits.CHANNELS} "
+            f"channels and {limits.HIGHEST_RATE:g} Hz, in one of LSL's formats. Check the sender."
+        )
+    nodes = (root.findall("desc/channels/channel") or root.findall("desc/channel"))[: int(count)]
+    nodes += [Element("channel")] * (int(count) - len(nodes))
+    labels = [text("label", node) or text("name", node) for node in nodes]
+    channels = tuple(
+        Channel(label, kind_of(label, text("type", node)), text("unit", node))
+        for label, node in zip(labels, nodes, strict=True)
+    )
+    # `scalingfactor`, without the underscore, describes data that is already scaled.
+    factors = np.array([_number(text("scaling_factor", node)) for node in nodes])
+    scaled = np.isfinite(factors) & (factors != 0) & [channel.kind != "trigger" for channel in channels]
+    info = StreamInfo(text("name"), rate, channels, simulated=text("desc/simulated") == "true")
+    return StreamHeader(
+        info, text("type"), form, np.where(scaled, factors, 1.0), text("desc/subject/id") or None
+    )
+
+
+def header_xml(
+    info: StreamInfo, stream_type: str, form: str, extra: Mapping[str, str] | None = None
+) -> bytes:
+    """`extra` maps paths such as `desc/subject/id` to their text."""
+    root = Element("info")
+    fields = {
+        "name": info.name,
+        "type": stream_type,
+        "channel_count": str(len(info.channels)),
+        "nominal_srate": repr(float(info.rate)),
+        "channel_format": form,
+        "desc/simulated": str(info.simulated).lower(),
+        "desc/channels": "",
+    }
+    for path, value in {**fields, **(extra or {})}.items():
+        node = root
+        for tag in path.split("/"):
+            found = node.find(tag)
+            node = SubElement(node, tag) if found is None else found
+        node.text = _NOT_XML.sub("", value)
+    for parent in root.iterfind("desc/channels"):
+        for channel in info.channels:
+            node = SubElement(parent, "channel")
+            for tag, value in channel_fields(channel).items():
+                SubElement(node, tag).text = value
+    return tostring(root, encoding="utf-8", xml_declaration=True)
+
+
+def channel_fields(channel: Channel) -> dict[str, str]:
+    declared = {"eeg": "EEG", "trigger": "Trigger", "other": "Misc"}[channel.kind]
+    return {
+        "label": _NOT_XML.sub("", channel.label),
+        "type": declared,
+        "unit": _NOT_XML.sub("", channel.unit),
+    }
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
