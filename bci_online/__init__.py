@@ -1,3 +1,21 @@
-"""A real-time, calibration-free brain-computer interface."""
+"""A real-time, calibration-free brain-computer interface.
 
+`Engine` and `InputError` are the public API. Everything in the subpackages is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.api import Engine
+
+__all__ = ["Engine", "InputError", "__version__"]
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Engine":  # on first use, because it loads SciPy and `--help` must not
+        return import_module("bci_online.api").Engine
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

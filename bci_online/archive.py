@@ -43,9 +43,7 @@ def unpack(data: bytes, kind: str | None, name: str) -> tuple[dict[str, Any], di
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > limits.MODEL_BYTES:
                 raise InputError(f"{name} unpacks to more than {limits.MODEL_BYTES >> 20} MB. {remedy}")
-            arrays = {
-                member.filename.removesuffix(".npy"): _array(archive, member) for member in archive.infolist()
-            }
+            arrays = {member.filename.removesuffix(".npy"): _array(archive, member) for member in archive.infolist()}
         metadata = json.loads(str(arrays.pop("metadata")))
         if metadata["format_version"] > FORMAT_VERSION:
             raise InputError(
@@ -65,9 +63,7 @@ def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
     with archive.open(member) as file:
         content = io.BytesIO(file.read(member.file_size))
     old = np.lib.format.read_magic(content) == (1, 0)
-    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(
-        content
-    )
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(content)
     if math.prod(shape) * dtype.itemsize != len(content.getbuffer()) - content.tell():
         raise ValueError("the header lies about the size")
     content.seek(0)
@@ -77,9 +73,7 @@ def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
 def read(path: Path, kind: str | None) -> tuple[dict[str, Any], dict[str, Array]]:
     try:
         if path.stat().st_size > limits.MODEL_BYTES:
-            raise InputError(
-                f"{path} is over {limits.MODEL_BYTES >> 20} MB, too large for a {kind or 'model'}."
-            )
+            raise InputError(f"{path} is over {limits.MODEL_BYTES >> 20} MB, too large for a {kind or 'model'}.")
         return unpack(path.read_bytes(), kind, str(path))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None

@@ -75,9 +75,7 @@ class Paradigm:
     @cached_property
     def _by_marker(self) -> dict[str, int]:
         return {
-            marker_key(text): label
-            for label, cue in enumerate(self.cue_classes)
-            for text in cue.markers or (cue.name,)
+            marker_key(text): label for label, cue in enumerate(self.cue_classes) for text in cue.markers or (cue.name,)
         }
 
     def label_of(self, marker_text: str) -> int | None:
@@ -175,12 +173,9 @@ def from_table(table: object, where: str, default_name: str = "custom") -> Parad
         raise InputError(f'{where}: unknown kind "{kind}". {suggestion(kind, KINDS)}')
     classes = top.get("classes")
     if not isinstance(classes, dict) or len(classes) != 2:
-        raise InputError(
-            f"{where} must have two classes. Add tables like [classes.left] and [classes.right]."
-        )
+        raise InputError(f"{where} must have two classes. Add tables like [classes.left] and [classes.right].")
     cues = tuple(
-        _filled(CueClass(name.strip().casefold()), entry, f"{where}: classes.{name}")
-        for name, entry in classes.items()
+        _filled(CueClass(name.strip().casefold()), entry, f"{where}: classes.{name}") for name, entry in classes.items()
     )
     timing = _filled(Timing(), top.get("timing", {}), f"{where}: timing")
     name = _value(top.get("name", default_name), "", f"{where}: name")

@@ -36,7 +36,7 @@ def electrodes_to_add(channels: Sequence[str]) -> list[str]:
 
 
 class Adaptive(Decoder):
-    calibration = "never"
+    calibration = "refines"
     learns = True
     continuous = True
 
@@ -85,10 +85,13 @@ class Adaptive(Decoder):
         return {"covariances": np.stack(covariances), "alive": np.stack(alive)}
 
     def decide(self, features: Arrays) -> Array:
-        take_in(self._cued, features)
+        self._measure(features)
         by_class, _ = self._weights(tuple(self._cued.channels.tolist()))
-        self._latest = departure(self._cued, features["covariances"][-1])
         return two_classes(settled(self._cued) * float(np.vdot(by_class, self._latest)))
+
+    def _measure(self, features: Arrays) -> None:
+        take_in(self._cued, features)
+        self._latest = departure(self._cued, features["covariances"][-1])
 
     def settle(self, covariances: Array, alive: Array, remember: bool) -> None:
         self._following = alive.sum() >= 3
@@ -101,9 +104,7 @@ class Adaptive(Decoder):
         if not self._following:
             raise Undecidable
         weights = self._weights(tuple(self._ongoing.channels.tolist()))
-        scores = (
-            weights.reshape(2, -1) @ departure(self._ongoing, covariances).ravel() * settled(self._ongoing)
-        )
+        scores = weights.reshape(2, -1) @ departure(self._ongoing, covariances).ravel() * settled(self._ongoing)
         return float(scores[0]), float(scores[1])
 
     def load(self, arrays: Arrays, trained_on: Sequence[str]) -> None:
@@ -127,9 +128,7 @@ class Adaptive(Decoder):
         if self._counts.all():
             means = pick(self._sums, np.array(indices)) / self._counts[:, None, None, None]
             trials = 4 * self._counts.prod() / self._counts.sum()
-            gain = (
-                _PERSONAL_GAIN * trials / (trials + _PERSONAL_TRIALS) * population.norm(means[1] - means[0])
-            )
+            gain = _PERSONAL_GAIN * trials / (trials + _PERSONAL_TRIALS) * population.norm(means[1] - means[0])
             by_class = by_class + gain * population.sharpened(means[1] - means[0])
             by_class /= population.norm(by_class)
         return np.stack([slopes[0] * by_class, slopes[1] * by_rest])
@@ -140,6 +139,20 @@ class Adaptive(Decoder):
         self._sums[label][:, used[:, None], used] += self._latest
         self._counts[label] = _PERSONAL_DECAY * self._counts[label] + 1
         self._weights.cache_clear()
+
+    def observe(self, features: Arrays) -> None:
+        with suppress(Undecidable):
+            take_in(self._cued, features)
+
+    def calibrate(self, examples: Sequence[Example]) -> Arrays:
+        """What `--learn` would have learned from these trials."""
+        pupil = Adaptive(self.paradigm, self.channels, self.options)
+        pupil.adopt(self.learned(), self.channels)
+        for example in examples:
+            with suppress(Undecidable):
+                pupil._measure(example.features)
+                pupil.learn(example.label)
+        return pupil.learned()
 
     def learned(self) -> Arrays:
         return {"sums": self._sums.copy(), "counts": self._counts.copy()}

@@ -90,8 +90,8 @@ class Decoder(ABC):
     """Its options and their allowed values, the default first."""
     needs_model: ClassVar[bool] = True
     """Whether it needs a trained model when it is not calibrated on the person."""
-    calibration: ClassVar[Literal["never", "instead", "also"]] = "instead"
-    """Whether calibrating on the person can replace a model, or is needed as well as one."""
+    calibration: ClassVar[Literal["never", "instead", "refines", "required"]] = "instead"
+    """Calibrating on the person: impossible, a replacement for a model, an option on top of one, or a must."""
     learns: ClassVar[bool] = False
     continuous: ClassVar[bool] = False
     keeps_library: ClassVar[bool] = False

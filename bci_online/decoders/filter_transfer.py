@@ -68,14 +68,10 @@ class FilterTransfer(PipedDecoder):
     def consult(self, library: Sequence[Keepsake], person: str | None) -> list[str]:
         fitting = [one for one in library if one.channels == self.channels]
         for one in fitting:
-            self._historic["own" if person and one.person == person else "others"].append(
-                one.arrays["filters"]
-            )
+            self._historic["own" if person and one.person == person else "others"].append(one.arrays["filters"])
         unfit = [one for one in library if one.channels != self.channels]
         other = (
-            f"{len(unfit)} stored filters are for other electrodes ({listing(unfit[0].channels, 6)})."
-            if unfit
-            else ""
+            f"{len(unfit)} stored filters are for other electrodes ({listing(unfit[0].channels, 6)})." if unfit else ""
         )
         setting = self.options["setting"]
         if not self._historic.get(setting, True):
@@ -113,9 +109,7 @@ class FilterTransfer(PipedDecoder):
             **self._historic,
         }[setting]
         if not candidates:
-            raise InputError(
-                f"The setting {setting} picks a stored filter during calibration. Use --calibration N."
-            )
+            raise InputError(f"The setting {setting} picks a stored filter during calibration. Use --calibration N.")
 
         def project(candidate: Array | None, train: Array | slice) -> tuple[Array, Array]:
             filters = (learn_filters(epochs[train], labels[train]) if candidate is None else candidate)[:m]

@@ -55,9 +55,7 @@ class Voting(ScaledDecoder):
     def fit(self, digests: Sequence[Any]) -> Arrays:
         arrays: Arrays = {}
         if "pool" in self.voters:
-            arrays |= freeze(
-                fit_loaded_csp(*pooled([(one.covariances, one.labels) for one in digests])), "pool."
-            )
+            arrays |= freeze(fit_loaded_csp(*pooled([(one.covariances, one.labels) for one in digests])), "pool.")
         if "trans" in self.voters:
             arrays |= _fit_trans(digests)
         return arrays
@@ -111,7 +109,7 @@ def _fit_trans(people: Sequence[Session]) -> Arrays:
 class Calib(Voting):
     voters = ("calib",)
     needs_model = False
-    calibration = "also"
+    calibration = "required"
 
 
 class Pool(Voting):
@@ -121,9 +119,9 @@ class Pool(Voting):
 
 class Trans(Voting):
     voters = ("trans",)
-    calibration = "also"
+    calibration = "required"
 
 
 class Fused(Voting):
     voters = ("calib", "pool", "trans")
-    calibration = "also"
+    calibration = "required"

@@ -24,9 +24,7 @@ class Laterality(ScaledDecoder):
     def __init__(self, paradigm: Paradigm, channels: Sequence[str], options: Mapping[str, Any]) -> None:
         super().__init__(paradigm, channels, options)
         if set(paradigm.classes) != {"left", "right"}:
-            raise InputError(
-                f"laterality tells left from right, not {listing(paradigm.classes)}. Use adaptive."
-            )
+            raise InputError(f"laterality tells left from right, not {listing(paradigm.classes)}. Use adaptive.")
         toward_second = 1 if paradigm.classes[1] == "right" else -1
         self._weights = np.array([-2.0 if name in _LEFT_CORTEX else 2.0 for name in channels])
         self._weights *= toward_second / len(channels)
@@ -36,10 +34,7 @@ class Laterality(ScaledDecoder):
         cls, available: Sequence[str], trained_on: Sequence[str] | None, explicit: bool
     ) -> tuple[tuple[str, ...], list[str]]:
         pairs = {
-            side
-            for name in _LEFT_CORTEX
-            if {name, mirrored(name)} <= set(available)
-            for side in (name, mirrored(name))
+            side for name in _LEFT_CORTEX if {name, mirrored(name)} <= set(available) for side in (name, mirrored(name))
         }
         if not pairs:
             raise InputError("laterality needs a pair of electrodes over the motor cortices. Add C3 and C4.")

@@ -82,11 +82,7 @@ class SpectralDensity(Design):
         length = min(len(samples), round(epoch.rate / 2))
         hertz, density = signal.welch(samples, epoch.rate, nperseg=length, nfft=4 * length, axis=0)
         hertz = hertz.round(6)
-        return {
-            "x": np.ravel(
-                [density[(low <= hertz) & (hertz < low + 2)].mean(axis=0) for low in range(8, 30, 2)]
-            )
-        }
+        return {"x": np.ravel([density[(low <= hertz) & (hertz < low + 2)].mean(axis=0) for low in range(8, 30, 2)])}
 
 
 class Csp(Design):

@@ -54,9 +54,7 @@ def _model(metadata: dict[str, Any], arrays: dict[str, Array], name: str) -> Mod
     ):
         raise InputError(f"{name} has damaged metadata. Make it again with `bci-online train`.")
     if metadata["decoder"] not in DECODERS:
-        raise InputError(
-            f'{name} needs the decoder "{metadata["decoder"]}", which this version lacks. Upgrade.'
-        )
+        raise InputError(f'{name} needs the decoder "{metadata["decoder"]}", which this version lacks. Upgrade.')
     paradigm = from_table(metadata["paradigm"], name)
     channels = tuple(metadata["channels"])
     return Model(metadata["decoder"], paradigm, channels, arrays, metadata["options"], metadata["training"])

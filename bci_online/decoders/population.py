@@ -15,9 +15,7 @@ _BLUR = 0.13  # radians; caps never sit in quite the same place
 _SHARPEN = 1.4  # a contrast's weak eigenvalues are mostly noise
 
 
-def contrasts(
-    means: Array, trained_on: Sequence[str], channels: Sequence[str], classes: Sequence[str]
-) -> Array:
+def contrasts(means: Array, trained_on: Sequence[str], channels: Sequence[str], classes: Sequence[str]) -> Array:
     """What tells each person's classes apart, and their imagery from rest, on these channels.
 
     `means` is (n_people, 3, n_bands, n_trained, n_trained): the two classes, then the baseline.

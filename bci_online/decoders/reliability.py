@@ -69,9 +69,7 @@ def rehearse(examples: Sequence[Example], indices: Array, contrast: Array) -> Re
     return Rehearsal(contrast, np.reshape(trials, shape), np.reshape(baselines, shape), np.array(labels))
 
 
-def measure(
-    montages: Sequence[Sequence[str]], people: Sequence[Sequence[Rehearsal]], all_: Sequence[str]
-) -> Arrays:
+def measure(montages: Sequence[Sequence[str]], people: Sequence[Sequence[Rehearsal]], all_: Sequence[str]) -> Arrays:
     """The model's table: for each montage, its electrodes, slopes and separations."""
     slopes, separations = [], []
     for montage, rehearsals in zip(montages, zip(*people, strict=True), strict=True):
@@ -98,9 +96,7 @@ def _slope(margins: Array) -> float:
 def slopes_for(table: Arrays, trained_on: Sequence[str], channels: Sequence[str], separation: Array) -> Array:
     """(2,) log-odds per unit of score, for the class and for engagement."""
     apart = distances(channels, trained_on)
-    unlikeness = [
-        apart[:, one].min(axis=1).mean() + apart[:, one].min(axis=0).mean() for one in table["montages"]
-    ]
+    unlikeness = [apart[:, one].min(axis=1).mean() + apart[:, one].min(axis=0).mean() for one in table["montages"]]
     nearest = int(np.argmin(np.round(unlikeness, 6)))
     ratio = separation / np.maximum(table["separations"][nearest], 1e-9)
     # Never quite zero, so that even a useless montage still leans one way.

@@ -12,9 +12,7 @@ _LIMIT = 1.5  # log power; imagery never changes a source this much, but muscles
 
 
 def departure(whitener: Whitener, covariances: Array) -> Array:
-    return map_eigenvalues(
-        whitener.whiten(covariances), lambda power: _LIMIT * np.tanh(np.log(power) / _LIMIT)
-    )
+    return map_eigenvalues(whitener.whiten(covariances), lambda power: _LIMIT * np.tanh(np.log(power) / _LIMIT))
 
 
 def take_in(whitener: Whitener, features: Arrays) -> None:

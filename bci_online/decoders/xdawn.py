@@ -20,15 +20,11 @@ class Xdawn(PipedDecoder):
         return Recipe((Band(0.5, 20, order=3),), self.paradigm.timing.window)
 
     def features(self, epoch: Epoch) -> Arrays:
-        samples = on_grid(
-            epoch.trial.repaired(self.channels), np.arange(*self.paradigm.timing.window, 1 / _RATE)
-        )
+        samples = on_grid(epoch.trial.repaired(self.channels), np.arange(*self.paradigm.timing.window, 1 / _RATE))
         return {"x": samples / np.sqrt(self.scale.update(samples.var(axis=1).mean()))}
 
     def pipeline(self) -> Pipeline:
         return Pipeline([("xdawn", XdawnTangent()), ("classify", BalancedLogistic())])
 
     def patterns(self) -> dict[str, Array]:
-        return {
-            f"xDAWN pattern {rank}": row for rank, row in enumerate(self.arrays.get("xdawn.patterns_", []), 1)
-        }
+        return {f"xDAWN pattern {rank}": row for rank, row in enumerate(self.arrays.get("xdawn.patterns_", []), 1)}

@@ -33,9 +33,7 @@ def mean_power(matrices: Array) -> Array:
 
 def shrink(matrices: Array, amount: float) -> Array:
     """Move toward the identity of the same trace, which makes a singular covariance invertible."""
-    return (1 - amount) * matrices + (amount * mean_power(matrices))[..., None, None] * np.eye(
-        matrices.shape[-1]
-    )
+    return (1 - amount) * matrices + (amount * mean_power(matrices))[..., None, None] * np.eye(matrices.shape[-1])
 
 
 class RunningSum:

@@ -30,8 +30,7 @@ def _lay_out() -> dict[str, Array]:
         else:
             arc = np.arccos(midline @ ring)
             right = {
-                2 * step: (np.sin(arc * (1 - step / 4)) * midline + np.sin(arc * step / 4) * ring)
-                / np.sin(arc)
+                2 * step: (np.sin(arc * (1 - step / 4)) * midline + np.sin(arc * step / 4) * ring) / np.sin(arc)
                 for step in range(1, 5)
             } | {10: _on_sphere(90, 18 * index)}
         line = {f"{row}z": midline}

@@ -76,9 +76,7 @@ def electrode_columns(info: StreamInfo) -> dict[str, int]:
     for column, channel in enumerate(info.channels):
         name = canonical(channel.label) if channel.kind == "eeg" else None
         if name in columns:
-            raise InputError(
-                f'"{info.name}" has two channels named {name}. Name them in order with --labels.'
-            )
+            raise InputError(f'"{info.name}" has two channels named {name}. Name them in order with --labels.')
         if name:
             columns[name] = column
     if not columns:

@@ -68,9 +68,7 @@ class Engine:
 
     def _start_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
         decoder, plan = self.decoder, self.plan
-        self.cutter = EpochCutter(
-            relabel(info, plan.labels), decoder.channels, decoder.recipe(), paradigm, plan.mains
-        )
+        self.cutter = EpochCutter(relabel(info, plan.labels), decoder.channels, decoder.recipe(), paradigm, plan.mains)
         self.front = self.cutter.front
         self._window = SlidingWindow(self.front, decoder) if self._continuous else None
 

@@ -109,9 +109,7 @@ class EpochCutter:
             baseline = None
         begin = min(one.start for one in placed)
         earliest = max(self._rest_from, begin - _REST_BEFORE * rate)
-        rest = [
-            (matrix, alive) for start, matrix, alive in self._tiles if earliest <= start <= begin - self._tile
-        ]
+        rest = [(matrix, alive) for start, matrix, alive in self._tiles if earliest <= start <= begin - self._tile]
         self._rest_from = span.stop + round(_REST_AFTER * rate)
         return Epoch(rate, trial, baseline, rest)
 

@@ -80,9 +80,7 @@ class Judge:
     def judge(self, observation: Observation) -> Trial:
         decoder, index, classes = self._decoder, self.count, self._decoder.paradigm.classes
         self.count += 1
-        trial = partial(
-            Trial, index, observation.time, classes[observation.label], dropped=observation.dropped
-        )
+        trial = partial(Trial, index, observation.time, classes[observation.label], dropped=observation.dropped)
         if self._submitted and self.calibrated is None:
             self.calibrated = self._fitter.result(index)
             if self.calibrated is not None:

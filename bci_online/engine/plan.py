@@ -35,6 +35,7 @@ class Choices:
     refractory: float | None = None
     participant: str | None = None
     profile: str | None = None
+    keep_filter: bool = False
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class Plan:
                 kind.needs_model and not self.model and not (personal and replaceable)
             ),
             f"The decoder {name} must be fitted on the person's first trials. Add --calibration N.": (
-                kind.calibration == "also" and not personal
+                kind.calibration == "required" and not personal
             ),
             f"The decoder {name} cannot learn trial by trial. Leave out --learn, or use adaptive.": (
                 self.learn and not kind.learns
@@ -124,15 +125,16 @@ class Plan:
                 raise InputError(message)
 
 
-def make_plan(choices: Choices, task: str | None = None, for_training: bool = False) -> Plan:
+def make_plan(choices: Choices, task: Paradigm | None = None, for_training: bool = False) -> Plan:
     """Resolve the choices. `task` is the paradigm that a recording is known to belong to."""
     model = load_model(choices.model) if choices.model else None
     name = decoder_name(choices.decoder) if choices.decoder else model.decoder if model else None
     if model and name != model.decoder:
         raise InputError(f"{choices.model} is a model for {model.decoder}, not {name}. Leave out --decoder.")
-    wanted = choices.paradigm or task
-    paradigm = load_paradigm(wanted) if wanted else _default_paradigm(name)
-    if model and (not wanted or wanted.strip().casefold() == model.paradigm.name):
+    paradigm = load_paradigm(choices.paradigm) if choices.paradigm else task or _default_paradigm(name)
+    # A model remembers its markers and window, which hold unless the user gives a paradigm file.
+    named = choices.paradigm.strip().casefold() if choices.paradigm else task.name if task else None
+    if model and named in (None, model.paradigm.name):
         paradigm = model.paradigm
     name = name or paradigm.kind.default_decoder
     kind = decoder_class(name)
@@ -147,9 +149,7 @@ def make_plan(choices: Choices, task: str | None = None, for_training: bool = Fa
     if model:
         paradigm = _in_model_order(paradigm, model)
         trained = kind.parse_options(name, model.options)
-        if not choices.calibration and (
-            changed := [key for key in options if options[key] != trained.get(key)]
-        ):
+        if not choices.calibration and (changed := [key for key in options if options[key] != trained.get(key)]):
             raise InputError(f"The model was trained with another {listing(changed)}. Train one with yours.")
         options = trained | options
     if (choices.threshold is not None or choices.refractory is not None) and not choices.self_paced:

@@ -37,8 +37,7 @@ def brainflow() -> ModuleType:
 def board_numbers() -> dict[str, int]:
     """By names such as `cyton-daisy`."""
     numbers = {
-        member.name.lower().replace("_board", "").replace("_", "-"): int(member)
-        for member in brainflow().BoardIds
+        member.name.lower().replace("_board", "").replace("_", "-"): int(member) for member in brainflow().BoardIds
     }
     numbers["playback"] = numbers["playback-file"]
     del numbers["no"]
@@ -62,14 +61,10 @@ def board_named(name: str) -> Board:
     except shim.BrainFlowError:
         rows = {}
     if "eeg_channels" not in rows:
-        raise InputError(
-            f'The board "{name}" has no EEG channels of its own. Name an EEG board, such as cyton.'
-        )
+        raise InputError(f'The board "{name}" has no EEG channels of its own. Name an EEG board, such as cyton.')
     names = rows.get("eeg_names", "").split(",") + [""] * len(rows["eeg_channels"])
     channels = tuple(Channel(label, "eeg", "uV") for label in names[: len(rows["eeg_channels"])])
-    info = StreamInfo(
-        rows["name"], float(rows["sampling_rate"]), channels, number == shim.BoardIds.SYNTHETIC_BOARD
-    )
+    info = StreamInfo(rows["name"], float(rows["sampling_rate"]), channels, number == shim.BoardIds.SYNTHETIC_BOARD)
     return Board(
         number, info, rows["num_rows"], rows["eeg_channels"], rows["timestamp_channel"], rows["marker_channel"],
         rows.get("package_num_channel"),

@@ -54,7 +54,5 @@ def chosen_markers(markers: list[Marker], wanted: str | None, where: str) -> lis
         sources = sorted({marker.source for marker in markers})
         markers = [marker for marker in markers if marker.source.casefold() == wanted.strip().casefold()]
         if not markers:
-            raise InputError(
-                f'{where} has no markers in "{wanted}". For --markers it offers: {listing(sources)}.'
-            )
+            raise InputError(f'{where} has no markers in "{wanted}". For --markers it offers: {listing(sources)}.')
     return sorted(markers, key=lambda marker: marker.time)

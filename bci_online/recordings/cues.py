@@ -10,29 +10,27 @@ from bci_online.recordings.recording import Recording
 
 def paradigm_for(recording: Recording, paradigm: Paradigm, events_given: bool) -> Paradigm:
     """The paradigm with this recording's markers. A known run of another task is refused, whatever the flags."""
-    if not recording.events:
-        return paradigm
-    if set(recording.events) != set(paradigm.classes):
+    task = recording.task
+    same_task = task is not None and set(task.classes) == set(paradigm.classes)
+    if task and recording.events and not same_task:
         raise InputError(
-            f"{recording.path.name} is a {recording.task} run, and cannot be scored as {paradigm.name}. "
-            f"Use --paradigm {recording.task}, on runs of that task only."
+            f"{recording.path.name} is a {task.name} run, and cannot be scored as {paradigm.name}. "
+            f"Use --paradigm {task.name}, on runs of that task only."
         )
-    return paradigm if events_given else paradigm.with_events(recording.events)
+    if task and same_task and not events_given and (recording.events or recording.notes):
+        return paradigm.with_events(recording.events or {cue.name: cue.markers for cue in task.cue_classes})
+    return paradigm
 
 
 def check_cues(recording: Recording, paradigm: Paradigm) -> None:
     name = recording.path.name
     sources = {marker.source for marker in recording.markers if paradigm.label_of(marker.text) is not None}
     if len(sources) > 1:
-        raise InputError(
-            f"{name} has cues in several places. Choose one with --markers: {listing(sorted(sources))}."
-        )
+        raise InputError(f"{name} has cues in several places. Choose one with --markers: {listing(sorted(sources))}.")
     if not recording.markers:
         raise InputError(f"{name} has no markers, so there are no trials. Decode it with --self-paced.")
     if not sources:
-        raise InputError(
-            f"{name}: {no_class_matches((marker.text for marker in recording.markers), paradigm)}"
-        )
+        raise InputError(f"{name}: {no_class_matches((marker.text for marker in recording.markers), paradigm)}")
 
 
 def no_class_matches(texts: Iterable[str], paradigm: Paradigm) -> str:

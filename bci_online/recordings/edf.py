@@ -55,9 +55,7 @@ class _File:
         sampled = [one for one in signals if one not in self.annotations]
         if not sampled or not 1e-6 < self.duration < 1e6 or self.record_bytes > limits.CHUNK_BYTES:
             raise ValueError("no signals, or records of an impossible size")
-        rates = Counter(one.count for one in sampled if one.channel.kind == "eeg") or Counter(
-            [sampled[0].count]
-        )
+        rates = Counter(one.count for one in sampled if one.channel.kind == "eeg") or Counter([sampled[0].count])
         self.count = max(rates, key=lambda count: (rates[count], count))
         self.signals = [one for one in sampled if one.count == self.count]
         self.slower = [one.channel.label for one in sampled if one.count != self.count]
@@ -65,8 +63,7 @@ class _File:
         declared = int(head[236:244])  # -1 while the recording runs
         if declared > self.n_records:
             raise InputError(
-                f"{path} is truncated: it holds {self.n_records} of its {declared} records. "
-                "Copy or download it again."
+                f"{path} is truncated: it holds {self.n_records} of its {declared} records. Copy or download it again."
             )
         self.unfinished = declared < self.n_records
 
@@ -81,9 +78,7 @@ class _File:
                 data = np.frombuffer(file.read(count * self.record_bytes), np.uint8).reshape(count, -1)
                 onsets, markers = (first + np.arange(count)) * self.duration, []
                 for row, record in enumerate(data):
-                    lists = _ANNOTATION.findall(
-                        b"\0".join(self._of(record, one).tobytes() for one in self.annotations)
-                    )
+                    lists = _ANNOTATION.findall(b"\0".join(self._of(record, one).tobytes() for one in self.annotations))
                     if origin is None:  # a recording may start a fraction of a second after its header's time
                         origin = float(lists[0][0]) if lists and lists[0][1].startswith(b"\x14") else 0.0
                     if lists and self.discontinuous:
@@ -103,15 +98,11 @@ class _File:
             if self.width == 2:
                 digital = raw.view("<i2")[:, 0]
             else:
-                digital = (
-                    raw[:, :2].copy().view("<u2")[:, 0] + raw[:, 2].view(np.int8).astype(np.int32) * 2**16
-                )
+                digital = raw[:, :2].copy().view("<u2")[:, 0] + raw[:, 2].view(np.int8).astype(np.int32) * 2**16
             # Above its 16 trigger lines, a BioSemi status channel reports on the amplifier.
             is_status = self.width == 3 and one.channel.label.casefold() == "status"
             samples[:, column] = digital & 0xFFFF if is_status else digital * one.gain + one.offset
-        return Block(
-            samples, (onsets[:, None] + np.arange(self.count) * (self.duration / self.count)).ravel()
-        )
+        return Block(samples, (onsets[:, None] + np.arange(self.count) * (self.duration / self.count)).ravel())
 
     def _of(self, records: Array, signal: _Signal) -> Array:
         return records[..., self.width * signal.start : self.width * (signal.start + signal.count)]
@@ -130,9 +121,7 @@ def _signals(header: bytes, n_signals: int) -> list[_Signal]:
         gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 1.0
         if int(count) < 1 or not math.isfinite(low - gain * digital_low) or abs(gain) > 1e30:
             raise ValueError(f"impossible figures for {label}")
-        signals.append(
-            _Signal(Channel(label, kind_of(label), unit), start, int(count), gain, low - gain * digital_low)
-        )
+        signals.append(_Signal(Channel(label, kind_of(label), unit), start, int(count), gain, low - gain * digital_low))
         start += int(count)
     return signals
 
@@ -141,9 +130,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     try:
         file = _File(path)
     except ValueError as error:
-        raise InputError(
-            f"{path} has a damaged header ({listing([error])}). Copy or export it again."
-        ) from None
+        raise InputError(f"{path} has a damaged header ({listing([error])}). Copy or export it again.") from None
     triggers = [one for one in file.signals if one.channel.kind == "trigger"]
     reader, markers = TriggerReader([one.channel for one in triggers]), []
     for data, onsets, annotations in file.records():
@@ -155,9 +142,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return Recording(
         path,
         "BDF" if file.width == 3 else "EDF",
-        StreamInfo(
-            path.name, round(file.count / file.duration, 6), tuple(one.channel for one in file.signals)
-        ),
+        StreamInfo(path.name, round(file.count / file.duration, 6), tuple(one.channel for one in file.signals)),
         file.n_records * file.count,
         chosen_markers(markers, options.markers, str(path)),
         lambda: (file.block(data, onsets, file.signals) for data, onsets, _ in file.records()),

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.errors import InputError
+from bci_online.paradigm import load_paradigm
 from bci_online.recordings.recording import Recording
 from bci_online.stream import Channel
 
@@ -33,7 +34,7 @@ def _physionet(recording: Recording, person: str, run: int) -> Recording:
         if run in runs or run + 1 in runs:
             first, second = task.split("-")
             events = {first: ["T1", first], second: ["T2", second]}
-            return replace(recording, task=task, events=events, executed=run not in runs)
+            return replace(recording, task=load_paradigm(task), events=events, executed=run not in runs)
     return recording
 
 
@@ -48,16 +49,14 @@ def _competition(recording: Recording, person: str) -> Recording:
         places = (folder, folder / "true_labels", folder.parent / "true_labels")
         if found := next((place / name for place in places if (place / name).is_file()), None):
             codes = iter(768 + _class_labels(str(found), withheld))
-            markers = [
-                replace(one, text=str(next(codes))) if one.text == _WITHHELD else one for one in markers
-            ]
+            markers = [replace(one, text=str(next(codes))) if one.text == _WITHHELD else one for one in markers]
         else:
             warnings = [
                 *warnings,
                 f"The classes in {recording.path.name} are withheld. Put {name} beside it.",
             ]
     return replace(
-        recording, info=info, markers=markers, warnings=warnings, participant=person, task="left-right"
+        recording, info=info, markers=markers, warnings=warnings, participant=person, task=load_paradigm("left-right")
     )
 
 
@@ -69,7 +68,5 @@ def _class_labels(path: str, count: int) -> np.ndarray:
     except Exception:  # SciPy meets a damaged file with every kind of exception there is
         labels = np.zeros(0, int)
     if len(labels) != count or not np.isin(labels, (1, 2, 3, 4)).all():
-        raise InputError(
-            f"{path} does not hold `classlabel` for {count} trials. Use the competition's true labels."
-        )
+        raise InputError(f"{path} does not hold `classlabel` for {count} trials. Use the competition's true labels.")
     return labels

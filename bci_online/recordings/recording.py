@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.errors import InputError
+from bci_online.paradigm import Paradigm
 from bci_online.stream import Block, Marker, StreamInfo
 
 
@@ -33,10 +34,10 @@ class Recording:
     """Reads the samples from the start, a few seconds at a time, so that length costs no memory."""
     participant: str | None = None
     """The participant ID that the file records, if any."""
-    task: str | None = None
-    """The shipped paradigm that a known data set's file belongs to."""
+    task: Paradigm | None = None
+    """The paradigm of our own recording, or of a known data set's file."""
     events: dict[str, list[str]] = field(default_factory=dict)
-    """With `task`: the markers that cue each of its classes."""
+    """With `task`: the markers that cue each of its classes in this file, where they are not the usual ones."""
     executed: bool = False
     """With `task`: the movements were made, not imagined."""
     notes: list[dict[str, Any]] = field(default_factory=list)

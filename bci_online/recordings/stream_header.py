@@ -79,9 +79,7 @@ def parse_header(data: bytes, where: str) -> StreamHeader:
         _number(text("nominal_srate") or "0"),
         text("channel_format"),
     )
-    if not (
-        0 <= count <= limits.CHANNELS and 0 <= rate <= limits.HIGHEST_RATE and form in (*DTYPES, "string")
-    ):
+    if not (0 <= count <= limits.CHANNELS and 0 <= rate <= limits.HIGHEST_RATE and form in (*DTYPES, "string")):
         raise InputError(
             f"{where} declares a stream of {count:g} channels at {rate:g} Hz. The limits are {limits.CHANNELS} "
             f"channels and {limits.HIGHEST_RATE:g} Hz, in one of LSL's formats. Check the sender."
@@ -97,14 +95,10 @@ def parse_header(data: bytes, where: str) -> StreamHeader:
     factors = np.array([_number(text("scaling_factor", node)) for node in nodes])
     scaled = np.isfinite(factors) & (factors != 0) & [channel.kind != "trigger" for channel in channels]
     info = StreamInfo(text("name"), rate, channels, simulated=text("desc/simulated") == "true")
-    return StreamHeader(
-        info, text("type"), form, np.where(scaled, factors, 1.0), text("desc/subject/id") or None
-    )
+    return StreamHeader(info, text("type"), form, np.where(scaled, factors, 1.0), text("desc/subject/id") or None)
 
 
-def header_xml(
-    info: StreamInfo, stream_type: str, form: str, extra: Mapping[str, str] | None = None
-) -> bytes:
+def header_xml(info: StreamInfo, stream_type: str, form: str, extra: Mapping[str, str] | None = None) -> bytes:
     """`extra` maps paths such as `desc/subject/id` to their text."""
     root = Element("info")
     fields = {

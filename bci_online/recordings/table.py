@@ -37,16 +37,12 @@ class Table:
         self.sample = [row for row in head[first:] if _is_data(row[1])] or head
         width = Counter(map(_width, (cells for _, cells in self.sample))).most_common(1)[0][0]
         # The nearest row above with a distinct name for most columns: not a title, and not a row of units.
-        named = [
-            c for _, c in head[:first] if _width(c) >= width - 1 and 2 * len(set(c) - {""}) > _width(c) > 1
-        ]
+        named = [c for _, c in head[:first] if _width(c) >= width - 1 and 2 * len(set(c) - {""}) > _width(c) > 1]
         self._header_row = named[-1] if named and not named[-1][0].startswith("%") else []
         self.header = self._header_row[: _width(self._header_row)]
         self.width = len(self.header) or max(_width(cells) for _, cells in self.sample)
         if self.width > limits.CHANNELS:
-            raise InputError(
-                f"{path} has over {limits.CHANNELS} columns. Give a row a sample, not a channel."
-            )
+            raise InputError(f"{path} has over {limits.CHANNELS} columns. Give a row a sample, not a channel.")
         self._needed = min(width, self.width) - 1
         self._decimal_comma = False
         self.cut_short = False
@@ -56,9 +52,7 @@ class Table:
         with self.path.open(encoding=self._encoding, errors="replace") as file:
             while line := file.readline(limits.HEADER_BYTES):
                 if len(line) == limits.HEADER_BYTES:
-                    raise InputError(
-                        f"{self.path} has a line of over 4 MB. Give a row a sample, not a channel."
-                    )
+                    raise InputError(f"{self.path} has a line of over 4 MB. Give a row a sample, not a channel.")
                 yield line.replace("\0", "").lstrip("\ufeff")
 
     def _parsed(self, lines: Iterable[str], delimiter: str = "") -> Iterator[Row]:

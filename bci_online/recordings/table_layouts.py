@@ -12,9 +12,7 @@ from bci_online.recordings.recording import ReadOptions
 from bci_online.recordings.table import Table, is_numeric
 from bci_online.stream import Channel
 
-_TIME = re.compile(
-    r"(unix|lsl|elapsed)?[ _]?(time[ _]?(stamps?)?|times|t|seconds|secs?)([ _](?P<unit>m?s|sec))?"
-)
+_TIME = re.compile(r"(unix|lsl|elapsed)?[ _]?(time[ _]?(stamps?)?|times|t|seconds|secs?)([ _](?P<unit>m?s|sec))?")
 _MARKER = re.compile(
     r"(markers?|events?|triggers?|trg|stim|status|labels?|cues?|class|annotations?)([ _]?(\d|channel|id))?"
 )
@@ -40,9 +38,7 @@ class Layout:
 def layout_of(table: Table, options: ReadOptions) -> Layout:
     preamble = " ".join(table.preamble).casefold()
     if options.board and table.header:
-        raise InputError(
-            f"--board is for BrainFlow's files, but {table.path.name} has a header. Leave it out."
-        )
+        raise InputError(f"--board is for BrainFlow's files, but {table.path.name} has a header. Leave it out.")
     if "%openbci" in preamble:
         layout = _openbci(table, preamble)
     elif table.header:
@@ -50,9 +46,7 @@ def layout_of(table: Table, options: ReadOptions) -> Layout:
     elif board := _board(table, options.board):
         channels = dict(zip(board.eeg_rows, board.info.channels, strict=True))
         markers = {board.marker_row: "marker"}
-        layout = Layout(
-            "BrainFlow CSV", channels, board.time_row, 1.0, markers, board.info.rate, board.info.simulated
-        )
+        layout = Layout("BrainFlow CSV", channels, board.time_row, 1.0, markers, board.info.rate, board.info.simulated)
     else:
         layout = Layout("CSV", {column: Channel() for column in range(table.width)})
     return _with_marker_column(layout, table, options.markers) if options.markers else layout
@@ -110,9 +104,7 @@ def _board(table: Table, name: str | None) -> Board | None:
     rate = (len(times) - 1) / max(np.ptp(times), 1e-9)
     fitting = [board for board in boards if len(boards) == 1 or abs(rate / board.info.rate - 1) < 0.25]
     if not fitting:
-        raise InputError(
-            f"{table.path.name} could be from several boards. Name one with --board, such as cyton-daisy."
-        )
+        raise InputError(f"{table.path.name} could be from several boards. Name one with --board, such as cyton-daisy.")
     return fitting[0]
 
 

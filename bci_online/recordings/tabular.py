@@ -15,9 +15,7 @@ from bci_online.recordings.table_layouts import Layout, layout_of
 from bci_online.stream import Array, Block, Marker, StreamInfo
 from bci_online.text import marker_key
 
-_COMMON_RATES = np.array(
-    [100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 2500, 5000]
-)
+_COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 2500, 5000])
 _NO_MARKER = {"", "0", "nan", "-1"}
 
 
@@ -42,17 +40,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     for rows, block in pieces():
         n_samples += len(block)
         if len(back := np.flatnonzero(np.diff(block.timestamps, prepend=newest) < -5)):
-            raise InputError(
-                f"{path}, line {rows[back[0]][0]}: the time jumps back. Save each run as its own file."
-            )
+            raise InputError(f"{path}, line {rows[back[0]][0]}: the time jumps back. Save each run as its own file.")
         newest = block.timestamps[-1]
         for (line, cells), time in zip(rows, block.timestamps.tolist(), strict=True):
             for column, source in layout.markers.items():
                 text = cells[column]
                 if "\ufffd" in text:
-                    raise InputError(
-                        f'{path}, line {line}: the marker "{text}" is not UTF-8. Save it as UTF-8.'
-                    )
+                    raise InputError(f'{path}, line {line}: the marker "{text}" is not UTF-8. Save it as UTF-8.')
                 # A value that is held over several rows is one marker.
                 if text != previous[column] and marker_key(text) not in _NO_MARKER:
                     markers.append(Marker(time, marker_key(text) if is_numeric(text) else text, source))

@@ -65,8 +65,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             yield Block(samples * np.where(in_volts, 1e6, 1), (start + np.arange(len(samples))) / rate)
 
     markers = [
-        Marker(float(one["onset"] - raw.first_time), str(one["description"]), "annotations")
-        for one in raw.annotations
+        Marker(float(one["onset"] - raw.first_time), str(one["description"]), "annotations") for one in raw.annotations
     ]
     if (triggers := TriggerReader(channels)).columns:
         markers += [marker for block in blocks() for marker in triggers.markers(block)]

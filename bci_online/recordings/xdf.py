@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.errors import InputError, listing
+from bci_online.paradigm import from_table
 from bci_online.recordings.channels import TriggerReader, chosen_markers, number_text
 from bci_online.recordings.recording import BLOCK_VALUES, NoSingleStream, ReadOptions, Recording
 from bci_online.recordings.stream_header import StreamHeader, parse_header
@@ -19,6 +20,7 @@ from bci_online.recordings.xdf_clock import ClockMap
 from bci_online.stream import Array, Block, Marker
 
 NOTES_TYPE = "SessionNotes"
+NOTES_VERSION = 1
 DECISIONS_TYPE = "Decisions"
 _MOST_STREAMS = 256
 
@@ -44,8 +46,7 @@ class _Stream:
 
     def markers(self) -> list[Marker]:
         return [
-            Marker(float(self.clock(np.array([one.time]), chunk)[0]), one.text, one.source)
-            for chunk, one in self.texts
+            Marker(float(self.clock(np.array([one.time]), chunk)[0]), one.text, one.source) for chunk, one in self.texts
         ]
 
     def __str__(self) -> str:
@@ -58,9 +59,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     streams, cut_short = _survey(path)
     eeg = _choose(path, streams, options.stream)
     notes = [_note(one.text, path) for s in streams if s.header.type == NOTES_TYPE for _, one in s.texts]
-    carriers = [
-        s for s in streams if s.header.is_markers and s.header.type not in (NOTES_TYPE, DECISIONS_TYPE)
-    ]
+    carriers = [s for s in streams if s.header.is_markers and s.header.type not in (NOTES_TYPE, DECISIONS_TYPE)]
     if not notes:  # a session has written its triggers down as markers already
         carriers.append(eeg)
     markers = [marker for stream in carriers for marker in stream.markers()]
@@ -76,6 +75,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         chosen_markers(markers, options.markers, str(path)),
         partial(_blocks, path, eeg),
         eeg.header.participant,
+        from_table(notes[0]["paradigm"], str(path)) if notes and "paradigm" in notes[0] else None,
         notes=notes,
         warnings=warnings,
         others=[str(stream) for stream in streams if stream is not eeg],
@@ -119,9 +119,7 @@ def _samples(path: Path, content: memoryview, header: StreamHeader, previous: fl
     try:
         return parse_samples(content, header, previous)
     except ValueError as error:
-        raise InputError(
-            f'{path} has a damaged chunk of "{header.info.name}" ({error}). Use another copy.'
-        ) from None
+        raise InputError(f'{path} has a damaged chunk of "{header.info.name}" ({error}). Use another copy.') from None
 
 
 def _choose(path: Path, streams: list[_Stream], wanted: str | None) -> _Stream:
@@ -148,6 +146,10 @@ def _choose(path: Path, streams: list[_Stream], wanted: str | None) -> _Stream:
 def _note(text: str, path: Path) -> dict[str, Any]:
     try:
         note = json.loads(text)
+        if note["type"] == "plan" and note["format_version"] > NOTES_VERSION:
+            raise InputError(
+                f"{path} has format version {note['format_version']}, newer than this program. Upgrade it."
+            )
         if isinstance(note["type"], str):
             return note
     except (ValueError, KeyError, TypeError, RecursionError):

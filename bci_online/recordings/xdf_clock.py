@@ -10,9 +10,7 @@ _RESET = 5.0  # seconds; an offset that jumps this far means that the sender's c
 class ClockMap:
     def __init__(self, measurements: list[tuple[int, float, float]]) -> None:
         """Each measurement is its chunk's number in the file, the sender's time and the offset."""
-        table = np.array([row for row in measurements if all(abs(value) < 1e15 for value in row)]).reshape(
-            -1, 3
-        )
+        table = np.array([row for row in measurements if all(abs(value) < 1e15 for value in row)]).reshape(-1, 3)
         resets = np.flatnonzero((np.diff(table[:, 1]) < 0) | (np.abs(np.diff(table[:, 2])) > _RESET)) + 1
         self._stretches = np.array([_fit(part) for part in np.split(table, resets[:100]) if len(part)])
 

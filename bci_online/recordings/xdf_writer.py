@@ -34,9 +34,7 @@ def stream_header(stream: int, xml: bytes) -> bytes:
 
 def samples(stream: int, block: Block, dtype: str) -> bytes:
     """Every sample keeps its own timestamp, jitter and all, so that a replay sees what the session saw."""
-    rows = np.empty(
-        len(block), [("width", "u1"), ("time", "<f8"), ("values", dtype, block.samples.shape[1:])]
-    )
+    rows = np.empty(len(block), [("width", "u1"), ("time", "<f8"), ("values", dtype, block.samples.shape[1:])])
     rows["width"], rows["time"], rows["values"] = 8, block.timestamps, block.samples
     return _chunk(Tag.SAMPLES, _count(len(block)) + rows.tobytes(), stream)
 

@@ -34,7 +34,7 @@ class SourceOptions:
 
 @dataclass(frozen=True)
 class Delivery:
-    """All that has arrived since the last read. Times are on the clock of `sources.clock.now`."""
+    """All that has arrived since the last read. Times are on the clock of `liblsl.now`."""
 
     block: Block | None = None
     markers: list[Marker] = field(default_factory=list)
@@ -67,6 +67,9 @@ class Source(ABC):
     def why_waiting(self) -> str:
         """After `connect` gave None: one line on what was sought, what is there instead, and the remedy."""
         return "the source is not there."
+
+    def rewind(self) -> None:  # noqa: B027 (only a recording can)
+        """A session is about to start: begin again from the first sample."""
 
     def cue(self, marker: Marker) -> None:  # noqa: B027 (only a simulated participant can react)
         """The session has shown a cue."""

@@ -63,10 +63,7 @@ class SupervisedAutoencoder(TwoClass):
     def _shapes(self) -> list[list[tuple[int, int]]]:
         (wide, code, wide_again), head = SIZES[self.size]
         n_inputs = self.n_features_in_
-        return [
-            list(pairwise(one))
-            for one in ((n_inputs, wide, code), (code, wide_again, n_inputs), (code, *head))
-        ]
+        return [list(pairwise(one)) for one in ((n_inputs, wide, code), (code, wide_again, n_inputs), (code, *head))]
 
     def _parts(self, flat: Array) -> list[Layers]:
         """The encoder's, decoder's and classifier's layers, as views of one vector."""
@@ -93,9 +90,7 @@ class SupervisedAutoencoder(TwoClass):
         code = _forward(encoder, X, False)[-1]
         entropy = np.logaddexp(0, -(2 * y - 1) * _forward(head, code, True)[-1][:, 0]).mean()
         error = np.square(_forward(decoder, code, True)[-1] - X).mean()
-        size = sum(
-            np.abs(weights).sum() + np.square(weights).sum() for layers in parts for weights, _ in layers
-        )
+        size = sum(np.abs(weights).sum() + np.square(weights).sum() for layers in parts for weights, _ in layers)
         return float(self.alpha * entropy + self.beta * error + _PENALTY * size)
 
     def gradient(self, flat: Array, X: Array, y: Array) -> Array:

@@ -75,9 +75,7 @@ class LinearSVM(Linear):
         for train, test in chronological_folds(y):
             within, across = kernel[np.ix_(train, train)], kernel[np.ix_(test, train)]
             for row, cost in enumerate(grid):
-                held_out[row, test] = (
-                    SVC(C=cost, kernel="precomputed").fit(within, y[train]).decision_function(across)
-                )
+                held_out[row, test] = SVC(C=cost, kernel="precomputed").fit(within, y[train]).decision_function(across)
         best = int(((held_out > 0) == y).sum(axis=1).argmax())
         fitted = SVC(C=grid[best], kernel="precomputed").fit(kernel, y)
         slope = platt_slope(held_out[best], y)
@@ -100,9 +98,7 @@ class GMM(TwoClass):
         mixtures = []
         for members in (X[y == 0], X[y == 1]):
             with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore", ConvergenceWarning
-                )  # the last EM step is still a usable mixture
+                warnings.simplefilter("ignore", ConvergenceWarning)  # the last EM step is still a usable mixture
                 mixture = GaussianMixture(components, reg_covar=ridge, random_state=0).fit(members)
             mixtures.append((mixture.weights_ * len(members), mixture.means_, mixture.precisions_cholesky_))
         self.weights_, self.means_, self.factors_ = map(np.array, zip(*mixtures, strict=True))

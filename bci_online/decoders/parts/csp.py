@@ -42,9 +42,7 @@ class CSP(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Array, y: Array) -> Self:
         first, second = (X[y == label].mean(axis=0, dtype=float) for label in (0, 1))
-        banks = [
-            csp_filters(*pair, 2 * self.n_pairs, self.loading) for pair in zip(first, second, strict=True)
-        ]
+        banks = [csp_filters(*pair, 2 * self.n_pairs, self.loading) for pair in zip(first, second, strict=True)]
         count = max(1, min(map(len, banks)) // 2 * 2)
         self.filters_ = np.stack([bank[:count] for bank in banks])
         self.patterns_ = self.filters_ @ (first + second)
@@ -52,7 +50,5 @@ class CSP(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Array) -> Array:
         """(n_trials, n_bands × n_filters); columns 2k and 2k + 1 are a pair."""
-        power = np.concatenate(
-            [filtered_power(self.filters_, part) for part in np.array_split(X, 1 + len(X) // 64)]
-        )
+        power = np.concatenate([filtered_power(self.filters_, part) for part in np.array_split(X, 1 + len(X) // 64)])
         return (np.log(power) if self.log else power).reshape(len(X), -1)

@@ -65,9 +65,7 @@ class SpectralCSP(TransformerMixin, BaseEstimator):
         filters = self.filters_.reshape(-1, n_channels).T.astype(precision)
         gains = np.tile(self.gains.repeat(n_filters, axis=0).T, (2, 1)).astype(precision)
         power = [
-            np.einsum(
-                "bf,bf->f", np.square(np.vstack([trial.real, trial.imag]).astype(precision) @ filters), gains
-            )
+            np.einsum("bf,bf->f", np.square(np.vstack([trial.real, trial.imag]).astype(precision) @ filters), gains)
             for trial in X
         ]
         return np.log(np.maximum(power, 1e-30)).reshape(len(X), n_bands * n_filters)

@@ -22,17 +22,13 @@ def fit_loaded_csp(X: Array, y: Array) -> Pipeline:
         if np.bincount(y[train]).min() > 1:
             inputs = X[train]
             for index, loading in enumerate(_LOADINGS):
-                correct[index] += (
-                    loaded_csp(loading).fit(inputs, y[train]).predict(X[test]) == y[test]
-                ).sum()
+                correct[index] += (loaded_csp(loading).fit(inputs, y[train]).predict(X[test]) == y[test]).sum()
     return loaded_csp(_LOADINGS[int(correct.argmax())]).fit(X, y)
 
 
 def discriminative_ratio(people: list[tuple[Array, Array]]) -> Array:
     """(n_filters,) from each person's log-variances (n_trials, n_filters) and labels: equations 1 and 2."""
-    quotients = [
-        values[labels == 0].mean(axis=0) / values[labels == 1].mean(axis=0) for values, labels in people
-    ]
+    quotients = [values[labels == 0].mean(axis=0) / values[labels == 1].mean(axis=0) for values, labels in people]
     return np.abs(np.array(quotients) - 1).mean(axis=0)
 
 

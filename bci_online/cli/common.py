@@ -1,0 +1,87 @@
+"""From parsed options to the objects that `session` and `study` take, and printing."""
+
+import json
+import signal
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from bci_online.dsp.montage import parse_channels, parse_labels
+from bci_online.errors import InputError
+from bci_online.paradigm import parse_events
+from bci_online.recordings.recording import ReadOptions
+from bci_online.text import split_list
+
+if TYPE_CHECKING:
+    from bci_online.engine.plan import Choices
+
+
+def decoders(args: Namespace) -> list[str]:
+    return [name for value in args.decoder or () for name in split_list(value) if name]
+
+
+def choices(args: Namespace, several_decoders: bool = False) -> "Choices":
+    from bci_online.engine.plan import Choices
+
+    names = decoders(args)
+    if len(names) > 1 and not several_decoders:
+        raise InputError(f"{args.command} takes one --decoder. `evaluate` compares several.")
+    return Choices(
+        paradigm=args.paradigm,
+        decoder=names[0] if names else None,
+        model=args.model,
+        options=dict(args.option or ()) | ({"classifier": args.classifier} if args.classifier else {}),
+        labels=parse_labels(args.labels) if args.labels else None,
+        channels=parse_channels(args.channels) if args.channels else None,
+        events=parse_events(args.events) if args.events else None,
+        mains=int(args.mains) if args.mains not in (None, "auto") else None,
+        learn=bool(args.learn),
+        calibration=args.calibration or 0,
+        self_paced=bool(args.self_paced),
+        threshold=args.threshold,
+        refractory=args.refractory,
+        participant=args.participant,
+        profile=args.profile,
+        keep_filter=bool(args.keep_filter),
+    )
+
+
+def read_options(args: Namespace) -> ReadOptions:
+    return ReadOptions(args.stream, args.markers, args.rate, args.board)
+
+
+def board_options(args: Namespace) -> dict[str, str]:
+    return dict(args.board_option or ()) | ({"serial_port": args.serial_port} if args.serial_port else {})
+
+
+def printable(text: str) -> str:
+    """Text from a file or a stream, without the control characters that would command a terminal."""
+    return "".join(one if one.isprintable() or one == "\n" else " " for one in text)
+
+
+def log(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show(args: Namespace, record: dict[str, Any], text: str | None) -> None:
+    """A result, as a JSON line or in words."""
+    if args.json or text is not None:
+        print(json.dumps(record) if args.json else printable(text or ""))
+
+
+@contextmanager
+def stop_on_signal() -> Iterator[threading.Event]:
+    """An event that Ctrl-C or SIGTERM sets, in place of ending the program on the spot."""
+    stop = threading.Event()
+    names = ("SIGINT", "SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Setting an event takes its lock, which the interrupted code may hold; so another thread does it.
+    previous = [signal.signal(one, lambda *_: threading.Thread(target=stop.set).start()) for one in numbers]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(numbers, previous, strict=True):
+            signal.signal(number, handler)

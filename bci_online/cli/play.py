@@ -1,0 +1,33 @@
+"""`bci-online play`"""
+
+from argparse import Namespace
+from contextlib import closing
+
+from bci_online.cli.common import choices, log, read_options, stop_on_signal
+from bci_online.engine.plan import Choices, make_plan
+from bci_online.paradigm import load_paradigm
+from bci_online.recordings.cues import check_cues, paradigm_for
+from bci_online.reports.wording import SEEN
+from bci_online.session.player import play
+from bci_online.session.tally import in_training_data
+from bci_online.sources.playback import Playback
+from bci_online.sources.source import SourceOptions
+
+
+def run(args: Namespace) -> None:
+    wanted = choices(args)
+    options = SourceOptions(load_paradigm(), read_options(args), speed=args.speed)
+    with stop_on_signal() as stop, closing(Playback(str(args.file), options)) as playback:
+        recording = playback.recording
+        plan = make_plan(Choices(wanted.paradigm, events=wanted.events), recording.task)
+        paradigm = paradigm_for(recording, plan.paradigm, bool(wanted.events))
+        if wanted.events:
+            check_cues(recording, paradigm)
+        for warning in [
+            *recording.warnings,
+            *[SEEN.replace("The model", "The shipped model")] * in_training_data(plan, recording),
+        ]:
+            log(f"bci-online: warning: {warning}")
+        if paradigm.name != "left-right":
+            log(f"Decode this with --paradigm {args.paradigm or paradigm.name}.")
+        play(playback, args.name or "bci-online-play", paradigm, wanted.labels, args.duration, stop, log)

@@ -1,0 +1,44 @@
+"""`bci-online train`"""
+
+from argparse import Namespace
+
+from bci_online import archive
+from bci_online.cli.common import choices, log, read_options, show
+from bci_online.decoders import decoder_class
+from bci_online.errors import InputError, listing
+from bci_online.study.dataset import find
+from bci_online.study.training import train
+
+
+def run(args: Namespace) -> None:
+    if not args.out:
+        raise InputError("Say where the model goes, with --out FILE.npz.")
+    if args.out.exists():
+        try:
+            archive.read(args.out, "model")
+        except InputError:
+            raise InputError(
+                f"{args.out} exists and is not a model, so it is left alone. Choose another --out."
+            ) from None
+    data = find(args.paths, choices(args), read_options(args))
+    for line in [*data.remarks, data.grouping()]:
+        log(line)
+    model = train(data, args.jobs)
+    model.save(args.out)
+    people, trials = model.training["people"], model.training["trials"]
+    if left_out := [person.name for person in data.people if person.name not in people]:
+        log(f"bci-online: warning: left out, for too few usable trials: {listing(left_out)}")
+    needs = " It also needs --calibration N." * (decoder_class(model.decoder).calibration == "required")
+    show(
+        args,
+        {
+            "type": "model",
+            "path": str(args.out),
+            "decoder": model.decoder,
+            "people": people,
+            "trials": trials,
+            "simulated": data.simulated,
+        },
+        f"Wrote {args.out}: {model.decoder} for {model.paradigm.name}, from {trials} {'simulated ' * data.simulated}trials "
+        f"on {len(model.channels)} electrodes. Use it with --model.{needs}",
+    )

@@ -1,0 +1,126 @@
+"""A session's report as one self-contained HTML page, and its trials as CSV. Users' text stays text in both."""
+
+import base64
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from bci_online.decoders.base import Decoder
+from bci_online.dsp.quality import ADVICE
+from bci_online.engine.events import Trial
+from bci_online.reports import session_figures, statistics, wording
+from bci_online.reports.canvas import rendered
+from bci_online.reports.palette import ALERT, INK, MUTED, RULE
+from bci_online.reports.responses import Responses
+
+_STYLE = f"""
+body {{ font: 16px/1.5 system-ui, sans-serif; color: {INK}; max-width: 860px; margin: 2.5em auto; padding: 0 1em }}
+h1 {{ margin-bottom: .4em }} h2 {{ font-size: 1.15em; margin: 2em 0 .2em; padding-top: .8em; border-top: 1px solid {RULE} }}
+.result {{ font-size: 1.25em; background: #F1F5F9; border-radius: 8px; padding: .8em 1em }}
+.caveat {{ border-left: 4px solid {ALERT}; background: #FFF6EE; padding: .4em .8em }}
+.caption {{ color: {MUTED}; margin: 0 0 .8em }} img {{ max-width: 100%; display: block }}
+table {{ border-collapse: collapse }} th {{ color: {MUTED}; font-weight: 500; white-space: nowrap }}
+td, th {{ text-align: left; vertical-align: top; padding: .25em 1.6em .25em 0; border-bottom: 1px solid {RULE} }}
+"""
+
+
+@dataclass(frozen=True)
+class Report:
+    trials: Sequence[Trial]
+    figures: Mapping[str, Any]
+    """The summary."""
+    decoder: Decoder
+    responses: Responses
+    facts: Mapping[str, str]
+    """Who, when, and with what."""
+
+    def sections(self) -> Iterator[session_figures.Section]:
+        paradigm = self.decoder.paradigm
+        if self.trials:
+            yield session_figures.per_trial(self.trials, paradigm.classes)
+        if self.responses.counts.any():
+            yield from session_figures.BY_KIND[paradigm.kind.name](self.responses, paradigm, self.trials)
+        if maps := self.decoder.patterns():
+            yield session_figures.patterns(maps, self.decoder.channels, paradigm.classes)
+
+    def remarks(self) -> list[str]:
+        lines = wording.caveats(self.figures)
+        later = statistics.summarise([one for one in self.trials if not one.warm_up], self.decoder.paradigm)
+        if 0 < later["trials"] < self.figures["trials"]:
+            lines.append(
+                f"The warm-up trials count above. After them, {later['correct']} of {later['trials']} were correct."
+            )
+        return lines
+
+    def html(self) -> str:
+        classes, figures = self.decoder.paradigm.classes, self.figures
+        title = "Session report" + " (simulated)" * bool(figures.get("simulated"))
+        parts = [
+            '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
+            f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
+            f'<p class="result">{escape(wording.headline(figures))}<br><b>{escape(wording.verdict(figures))}</b></p>',
+            *(f'<p class="caveat">{escape(line)}</p>' for line in self.remarks()),
+            _table(None, self.facts.items()),
+        ]
+        if figures["trials"]:
+            chance = f"A guesser who knew how often each class comes would score {figures['chance']:.0%}."
+            rows = [
+                (f"cue: {name}", *row)
+                for name, row in zip(classes, statistics.confusion(self.trials, classes), strict=True)
+            ]
+            parts += [
+                _heading("Confusion matrix", chance),
+                _table(("", *(f"decided {name}" for name in classes), "no decision"), rows),
+            ]
+        for section in self.sections():
+            image = base64.b64encode(rendered(section.figure)).decode("ascii")
+            width = round(100 * section.figure.get_figwidth())
+            parts += [
+                _heading(section.title, section.caption),
+                f'<img alt="{escape(section.title)}" width="{width}" src="data:image/png;base64,{image}">',
+            ]
+        return "\n".join([*parts, *self._quality(), "</html>\n"])
+
+    def _quality(self) -> Iterator[str]:
+        responses = self.responses
+        faulty = {name for name, _ in responses.fault_seconds}
+        count = len(responses.electrodes)
+        summary = f"{count - len(faulty)} of {count} electrodes were good throughout. {wording.transport(self.figures)}"
+        yield _heading("Signal quality", summary)
+        if faulty:
+            rows = [
+                (name, f"{seconds / responses.seconds:.0%}", f"{name} {ADVICE[fault]}")
+                for (name, fault), seconds in responses.fault_seconds.most_common()
+            ]
+            yield _table(("electrode", "of the time", "fault"), rows)
+
+    def csv(self) -> str:
+        classes, text = self.decoder.paradigm.classes, io.StringIO()
+        writer = csv.writer(text)
+        flags = ("warm_up", "calibration", "reason", "simulated")
+        writer.writerow(["index", "time", "cue", "decision", "correct", *(f"p_{name}" for name in classes), *flags])
+        for one in self.trials:
+            correct = "" if one.calibration else int(one.decision == one.cue)
+            probabilities = [round(one.probabilities[name], 6) if one.probabilities else "" for name in classes]
+            row = [one.index, round(one.time, 4), one.cue, one.decision, correct, *probabilities, int(one.warm_up)]
+            writer.writerow(map(_inert, [*row, int(one.calibration), one.reason, int("simulated" in self.figures)]))
+        return text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _heading(title: str, caption: str) -> str:
+    return f'<h2>{escape(title)}</h2><p class="caption">{escape(caption)}</p>'
+
+
+def _table(header: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> str:
+    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)] if header else []
+    for first, *cells in rows:
+        lines.append(f"<th>{escape(str(first))}</th>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in cells))
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"

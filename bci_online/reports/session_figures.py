@@ -1,0 +1,137 @@
+"""The figures of a session's report."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bci_online.dsp.electrodes import flat_positions, nearest
+from bci_online.engine.events import Trial
+from bci_online.paradigm import Paradigm
+from bci_online.reports import statistics
+from bci_online.reports.canvas import panels, plain
+from bci_online.reports.palette import CLASSES, DIVERGING, INK, MUTED, RULE
+from bci_online.reports.responses import P300_SPAN, RHYTHMS, Responses
+from bci_online.reports.topography import head_image, head_outline
+from bci_online.stream import Array
+
+_WIDTH = 8.6
+_LINES = ("-", "--")
+
+
+class Section(NamedTuple):
+    title: str
+    caption: str
+    figure: Any
+
+
+def per_trial(trials: Sequence[Trial], classes: Sequence[str]) -> Section:
+    figure, ((axes,),) = panels(1, 1, _WIDTH, 2.9)
+    size = 34 if len(trials) < 120 else 10
+    for name, colour, marker in zip(classes, CLASSES, "ov", strict=True):
+        points = [
+            (one.index + 1, one.probabilities[classes[1]]) for one in trials if one.cue == name and one.probabilities
+        ]
+        axes.scatter(
+            *np.reshape(points, (-1, 2)).T, size, colour, marker=marker, label=f"cue: {plain(name)}", clip_on=False
+        )
+    if undecided := [one.index + 1 for one in statistics.tested(trials) if not one.decision]:
+        axes.scatter(undecided, [0.5] * len(undecided), size, INK, marker="x", label="no decision")
+    for label, shade in (("calibration", 0.6), ("warm_up", 0.3)):
+        if marked := [one.index + 1 for one in trials if getattr(one, label)]:
+            axes.axvspan(
+                marked[0] - 0.5, marked[-1] + 0.5, color=RULE, alpha=shade, label=label.replace("_", "-"), zorder=0
+            )
+    axes.axhline(0.5, color=MUTED, linewidth=0.8)
+    axes.set(xlabel="trial", ylabel=f"probability of {plain(classes[1])}", ylim=(0, 1), xlim=(0.5, len(trials) + 0.5))
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    figure.legend(loc="outside upper center", ncols=5, frameon=False)
+    return Section("Trial by trial", f"Above the line, the decision was {classes[1]}; below it, {classes[0]}.", figure)
+
+
+def heads(maps: Mapping[str, Array], electrodes: Sequence[str], unit: str) -> Any:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+    figure, (row,) = panels(1, len(maps), min(_WIDTH, 1.2 + 2.4 * len(maps)), 2.4)
+    limit = float(np.abs(np.nan_to_num(list(maps.values()))).max()) or 1.0
+    for axes, (title, values) in zip(row, maps.items(), strict=True):
+        axes.imshow(head_image(electrodes, values, limit, 160), extent=(-1, 1, -1, 1))
+        for line in head_outline():
+            axes.plot(*line.T, color=INK, linewidth=1)
+        axes.plot(*flat_positions(electrodes).T, ".", color=INK, markersize=2.5)
+        for side, x in (("L", -1.0), ("R", 1.0)):
+            axes.text(x, -0.95, side, color=MUTED, ha="center", fontsize=9)
+        axes.set(xlim=(-1.15, 1.15), ylim=(-1.1, 1.18))
+        axes.set_title(plain(title), fontsize=10)
+        axes.set_axis_off()
+    scale = ScalarMappable(Normalize(-limit, limit), LinearSegmentedColormap.from_list("change", DIVERGING))
+    figure.colorbar(scale, ax=row, label=unit, shrink=0.75).outline.set_visible(False)
+    return figure
+
+
+def patterns(maps: Mapping[str, Array], electrodes: Sequence[str], classes: Sequence[str]) -> Section:
+    largest = max(float(np.abs(values).max()) for values in maps.values()) or 1.0
+    caption = (
+        f"Where the decoder looks. In a map of a frequency band, power in orange areas speaks for {classes[1]} and in "
+        f"blue areas for {classes[0]}. The overall sign of a filter or pattern means nothing."
+    )
+    scaled = {title: values / largest for title, values in maps.items()}
+    return Section("The decoder's spatial patterns", caption, heads(scaled, electrodes, "relative weight"))
+
+
+def _courses(responses: Responses, wanted: Sequence[str], classes: Sequence[str], unit: str) -> Any:
+    names = list(dict.fromkeys(nearest(name, responses.electrodes) for name in wanted))
+    figure, (row,) = panels(1, len(names), _WIDTH, 2.9, sharey=True)
+    for axes, name in zip(row, names, strict=True):
+        for label, course in enumerate(responses.courses()[:, :, 0, responses.electrodes.index(name)]):
+            legend = f"{plain(classes[label])} ({responses.counts[label]} trials)"
+            axes.plot(responses.times, course, _LINES[label], color=CLASSES[label], label=legend, linewidth=2)
+        axes.axhline(0, color=MUTED, linewidth=0.8)
+        axes.axvline(0, color=MUTED, linewidth=0.8)
+        axes.set(title=name, xlabel="seconds from the cue")
+    row[0].set_ylabel(unit)
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def _imagery(responses: Responses, paradigm: Paradigm, _: Sequence[Trial]) -> Iterator[Section]:
+    change = responses.maps(*paradigm.timing.window)
+    maps = {
+        f"{name}\n{rhythm}": change[label, band]
+        for band, rhythm in enumerate(RHYTHMS)
+        for label, name in enumerate(paradigm.classes)
+        if responses.counts[label]
+    }
+    caption = "Power after the cue against the 2 s before it. Imagining a hand should turn the opposite side blue."
+    yield Section("Class topographies", caption, heads(maps, responses.electrodes, "change in power (%)"))
+    caption = "Mu power at C3 (the left of the head) and C4 (the right), or at the nearest electrodes."
+    yield Section("Time course", caption, _courses(responses, ("C3", "C4"), paradigm.classes, "change in mu power (%)"))
+
+
+def _evoked(responses: Responses, paradigm: Paradigm, trials: Sequence[Trial]) -> Iterator[Section]:
+    standard, target = paradigm.classes
+    standards, targets = statistics.scores(trials, paradigm.classes)
+    if len(standards) and len(targets):
+        figure, ((axes,),) = panels(1, 1, 3.8, 3.6)
+        cuts = np.append(np.unique([*standards, *targets]), 3)
+        axes.plot(
+            *(1 - np.searchsorted(np.sort(one), cuts) / len(one) for one in (standards, targets)), color=CLASSES[0]
+        )
+        axes.plot([0, 1], [0, 1], ":", color=MUTED)
+        axes.set(xlabel=f"{plain(standard)}s taken for {plain(target)}s", ylabel=f"{plain(target)}s detected", aspect=1)
+        yield Section("ROC curve", "The dotted line is chance.", figure)
+    caption = "Mean responses (ERPs) at Cz and Pz, or at the nearest electrodes."
+    yield Section("Evoked responses", caption, _courses(responses, ("Cz", "Pz"), paradigm.classes, responses.unit))
+    if responses.counts.all():
+        first, second = responses.maps(*P300_SPAN)[:, 0]
+        figure = heads({f"{target} minus {standard}": second - first}, responses.electrodes, responses.unit)
+        yield Section(
+            "Topography of the difference", "From {:g} to {:g} s after the stimulus.".format(*P300_SPAN), figure
+        )
+
+
+BY_KIND: dict[str, Callable[[Responses, Paradigm, Sequence[Trial]], Iterator[Section]]] = {
+    "imagery": _imagery,
+    "evoked": _evoked,
+}

@@ -1,0 +1,91 @@
+"""Events and results in plain words, the same in the terminal, the app and the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bci_online.dsp.quality import ADVICE
+from bci_online.engine.events import Command, Event, Notice, Output, Quality, Status, Summary, Trial
+from bci_online.errors import listing
+from bci_online.reports.statistics import SIGNIFICANCE
+
+SIMULATED = "Simulated signal: this shows that the program works, not how well it decodes a person."
+SEEN = "The model was trained on this person, so these figures are inflated. `evaluate` gives honest ones."
+
+
+def headline(figures: Mapping[str, Any]) -> str:
+    if "commands" in figures:
+        return f"{figures['commands']} commands in {figures['seconds']:.0f} s."
+    if not figures["trials"]:
+        return "No trials were scored."
+    low, high = figures["interval"]
+    undecided = figures["trials"] - figures["scored"]
+    text = (
+        f"{figures['correct']} of {figures['trials']} correct: {figures['accuracy']:.0%} "
+        f"(95% interval {low:.0%} to {high:.0%})."
+        + (f" {undecided} without a decision counted as wrong." if undecided else "")
+    )
+    if figures.get("auc") is not None:
+        return f"AUC {figures['auc']:.3f}, F1 {figures['f1']:.2f} on targets. {text}"
+    return text
+
+
+def verdict(figures: Mapping[str, Any]) -> str:
+    p = figures.get("auc_p_value", figures["p_value"])
+    if p is None:
+        return ""
+    value = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return f"This beats chance ({value})." if p < SIGNIFICANCE else f"This does not beat chance ({value})."
+
+
+def caveats(figures: Mapping[str, Any]) -> list[str]:
+    lines = [text for key, text in (("simulated", SIMULATED), ("in_training_data", SEEN)) if figures.get(key)]
+    if figures.get("calibration"):
+        lines.append(f"{figures['calibration']} calibration trials were not scored.")
+    if figures.get("unfinished"):
+        lines.append(f"The signal ended during {figures['unfinished']} more, which are not counted.")
+    if figures.get("recording_error"):
+        lines.append(figures["recording_error"])
+    return lines
+
+
+def transport(figures: Mapping[str, Any]) -> str:
+    """A live session's own latency and losses."""
+    if "lost_samples" not in figures:
+        return ""
+    latency = figures.get("latency_ms")
+    timing = f"Latency: median {latency['median']:.1f} ms, 99th percentile {latency['p99']:.1f} ms. " if latency else ""
+    return f"{timing}{figures['lost_samples']} samples lost, {figures['samples']} received."
+
+
+def fault_lines(faults: Mapping[str, str]) -> list[str]:
+    """A line for each electrode, or one for many with the same fault."""
+    lines = []
+    for fault, advice in ADVICE.items():
+        names = [name for name, its_fault in faults.items() if its_fault == fault]
+        lines += [f"Each of {listing(names, 6)} {advice}"] if len(names) > 3 else [f"{name} {advice}" for name in names]
+    return lines
+
+
+def describe(event: Event) -> str:
+    match event:
+        case Trial(decision=str(decision), probabilities=dict(probabilities)):
+            mark = "correct" if decision == event.cue else "wrong"
+            outcome = f"decided {decision:<8} {probabilities[decision]:4.0%}  {mark}{'  (warm-up)' * event.warm_up}"
+            return f"trial {event.index:>3} {event.time:7.1f} s  cue {event.cue:<8} {outcome}"
+        case Trial():
+            return f"trial {event.index:>3} {event.time:7.1f} s  cue {event.cue:<8} no decision: {event.reason}"
+        case Output():
+            return f"{event.time:9.2f} s  " + "  ".join(
+                f"{name} {p:.2f}" for name, p in zip(event.classes, event.probabilities, strict=True)
+            )
+        case Command():
+            return f"command {event.time:7.1f} s  {event.command}"
+        case Quality():
+            return f"signal at {event.time:.0f} s: {'; '.join(fault_lines(event.faults)) or 'all electrodes are good'}"
+        case Status():
+            return f"{event.state}: {event.details['detail']}" if "detail" in event.details else event.state
+        case Notice():
+            return event.message
+        case Summary(figures):
+            lines = [f"{headline(figures)} {verdict(figures)}".strip(), *caveats(figures), transport(figures)]
+            return "\n".join(filter(None, lines))

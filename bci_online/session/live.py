@@ -1,0 +1,137 @@
+"""A live session: a source, and the run that is being made from it. `serve` and the app are views of this."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from bci_online.engine.events import Event, Notice, Status, Summary
+from bci_online.engine.plan import Choices, Plan, make_plan
+from bci_online.errors import InputError
+from bci_online.recordings.cues import check_cues, paradigm_for
+from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.reports.wording import SEEN
+from bci_online.session.acquisition import Acquisition
+from bci_online.session.memory import recall, remember
+from bci_online.session.outputs import LslOutputs
+from bci_online.session.recorder import Recorder
+from bci_online.session.run import Publish, Run
+from bci_online.session.tally import in_training_data
+from bci_online.sources import open_source
+from bci_online.sources.source import Delivery, Source, SourceOptions
+from bci_online.stream import Marker, StreamInfo
+
+
+def open_live(
+    spec: str,
+    choices: Choices,
+    read: ReadOptions,
+    board: dict[str, str],
+    speed: float = 1.0,
+    external_cues: bool = True,
+) -> tuple[Source, Plan]:
+    """A source and its plan, checked as far as they can be before there is a stream."""
+    paradigm = make_plan(choices, for_training=True).paradigm
+    source = open_source(spec, SourceOptions(paradigm, read, board, external_cues, speed))
+    try:
+        return source, live_plan(choices, source.recording)
+    except InputError:
+        source.close()
+        raise
+
+
+def live_plan(choices: Choices, recording: Recording | None) -> Plan:
+    plan = recall(make_plan(choices, recording.task if recording else None), choices)
+    if recording:
+        plan = replace(plan, paradigm=paradigm_for(recording, plan.paradigm, bool(choices.events)))
+        if recording.markers and not plan.self_paced:
+            check_cues(recording, plan.paradigm)
+    plan.check_ready()
+    return plan
+
+
+class LiveSession:
+    """Any thread may call `begin`, `mark` and `stop`. Everything else happens on the acquisition thread."""
+
+    def __init__(
+        self, source: Source, listener: Publish, outlets: LslOutputs | None = None,
+        watch: Callable[[Delivery], None] | None = None,
+    ) -> None:  # fmt: skip
+        """`listener` gets every event, and `watch` every delivery. Neither may block."""
+        self.source, self._listener, self._outlets, self._watch = source, listener, outlets, watch
+        self.acquisition = Acquisition(source, self)
+        self.run: Run | None = None
+        self.summary: Summary | None = None
+        self._order: tuple[Plan, Choices, Recorder | None] | None = None
+        self._duration: float | None = None
+
+    def begin(self, plan: Plan, choices: Choices, recorder: Recorder | None, duration: float | None = None) -> None:
+        """Start decoding and recording as soon as there is a stream, for at most `duration` seconds of it."""
+        self._order, self._duration = (plan, choices, recorder), duration
+        self.acquisition.call(self._start_run)
+
+    def mark(self, marker: Marker) -> None:
+        """Our own cues go straight to the engine and the recorder, because LSL may drop a first marker."""
+
+        def deliver() -> None:
+            self.source.cue(marker)
+            self.delivered(Delivery(markers=[marker]))
+
+        self.acquisition.call(deliver)
+
+    def stop(self) -> None:
+        self.acquisition.stop()
+
+    @property
+    def wanted(self) -> int:
+        return self.run.engine.front.wanted if self.run else self._idle_wanted
+
+    def connected(self, info: StreamInfo) -> None:
+        self._idle_wanted = max(1, round(info.rate / 25))
+
+    def delivered(self, delivery: Delivery) -> None:
+        if self.run:
+            self.run.feed(delivery)
+            if self._duration is not None and self.run.engine.time >= self._duration:
+                self.stop()
+        else:
+            for warning in delivery.warnings:
+                self._publish(Notice(warning))
+        if self._watch:
+            self._watch(delivery)
+
+    def changed(self, status: Status) -> None:
+        if self.run:
+            self.run.emit([status])
+        else:
+            self._publish(status)
+
+    def ended(self) -> None:
+        if not self._order:
+            return
+        _, choices, recorder = self._order
+        if self.run:
+            self.summary = self.run.finish()
+            try:
+                for line in remember(self.run.engine, choices):
+                    self._publish(Notice(line))
+            except InputError as error:
+                self._publish(Notice(str(error)))
+            self._publish(self.summary)
+        elif recorder:
+            recorder.close()
+
+    def _start_run(self) -> None:
+        info, recording = self.acquisition.info, self.source.recording
+        if not (info and self._order) or self.acquisition.error:
+            return
+        plan, _, recorder = self._order
+        seen = bool(recording and in_training_data(plan, recording))
+        self.run = Run(info, plan, self._publish, recorder, seen)
+        self.run.emit([Notice(text) for text in (*(recording.warnings if recording else ()), *[SEEN] * seen)])
+        if self._outlets:
+            self._outlets.open(self.run.engine, info.simulated)
+        self.source.rewind()
+
+    def _publish(self, event: Event) -> None:
+        if self._outlets:
+            self._outlets(event)
+        self._listener(event)

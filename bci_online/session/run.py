@@ -1,0 +1,109 @@
+"""One live run: deliveries go to the recorder and the engine, and events come out."""
+
+from collections.abc import Callable
+from functools import partial
+
+from bci_online.decoders.base import Arrays
+from bci_online.dsp.montage import relabel
+from bci_online.engine.engine import Engine
+from bci_online.engine.events import Event, Notice, Output, Summary
+from bci_online.engine.plan import Plan
+from bci_online.recordings.cues import no_class_matches
+from bci_online.session import notes
+from bci_online.session.fitting import BackgroundFitter
+from bci_online.session.recorder import Recorder
+from bci_online.session.tally import Tally
+from bci_online.session.transport import Transport
+from bci_online.sources.liblsl import now
+from bci_online.sources.source import Delivery
+from bci_online.stream import StreamInfo
+
+Publish = Callable[[Event], None]
+
+
+class Run:
+    """It lives on the acquisition thread. Other threads may read its fields."""
+
+    def __init__(self, info: StreamInfo, plan: Plan, publish: Publish, recorder: Recorder | None, seen: bool) -> None:
+        """`seen` says that the signal comes from the model's training data."""
+        self._info, self._publish, self._recorder, self._seen = relabel(info, plan.labels), publish, recorder, seen
+        self.fitter = BackgroundFitter(self._took_over, self._warn)
+        self.engine = Engine(info, plan, fitter=self.fitter)
+        self.tally, self._transport = Tally(), Transport(info)
+        self._told_of_disk = self._told_of_markers = False
+        for warning in self.engine.warnings:
+            self._warn(warning)
+
+    @property
+    def marker_problem(self) -> str | None:
+        """Set while markers keep coming and none of them has been a cue."""
+        others = self.engine.other_markers
+        if self.tally.trials or self.engine.cutter.unfinished or (len(others) < 2 and others.total() < 4):
+            return None
+        return f"So far {no_class_matches(others.elements(), self.engine.plan.paradigm)}"
+
+    def feed(self, delivery: Delivery) -> None:
+        block = delivery.block
+        if self._recorder:
+            self._record(self._recorder, delivery)
+        self.emit(self.engine.push(block, delivery.markers))
+        self._transport.counted_losses += delivery.lost_samples
+        if block and (warning := self._transport.arrived(block, now())):
+            self._warn(warning)
+        for warning in delivery.warnings:
+            self._warn(warning)
+        if delivery.markers and not self._told_of_markers and (problem := self.marker_problem):
+            self._told_of_markers = True
+            self._warn(problem)
+        self._check_disk()
+
+    def emit(self, events: list[Event]) -> None:
+        self.tally.add(events)
+        for event in events:
+            if self._recorder and not isinstance(event, Output):
+                self._recorder.decision(now(), event.to_json())
+            self._publish(event)
+
+    def finish(self) -> Summary:
+        """Decide what can still be decided, and close the recording whatever happens."""
+        recorder, transport = self._recorder, self._transport.figures()
+        try:
+            self.emit(self.engine.finish())
+            if recorder:
+                recorder.note(now(), {"type": "transport", "figures": transport})
+        finally:
+            if recorder:
+                recorder.close()
+        self._check_disk()
+        summary = self.tally.summary(
+            self.engine,
+            simulated=self._info.simulated,
+            in_training_data=self._seen,
+            unfinished=self.engine.cutter.unfinished,
+            recording_error=recorder and recorder.error,
+        )
+        return Summary(summary.figures | transport)
+
+    def _record(self, recorder: Recorder, delivery: Delivery) -> None:
+        for marker in delivery.markers:
+            recorder.marker(marker)
+            recorder.note(marker.time, notes.marker_note(marker, self._transport.samples))
+        if delivery.clock_offsets:
+            recorder.note(now(), {"type": "clock", "offsets": delivery.clock_offsets})
+        if delivery.block:
+            if not self._transport.samples:
+                plan = self.engine.plan
+                recorder.begin(self._info, delivery.block, plan.participant, partial(notes.plan_note, plan, self._seen))
+            recorder.samples(delivery.block)
+
+    def _check_disk(self) -> None:
+        if self._recorder and self._recorder.error and not self._told_of_disk:
+            self._told_of_disk = True
+            self._warn(self._recorder.error)
+
+    def _took_over(self, index: int, arrays: Arrays) -> None:
+        if self._recorder:
+            self._recorder.note(now(), notes.takeover_note(index, arrays))
+
+    def _warn(self, message: str) -> None:
+        self.emit([Notice(message)])

@@ -1,0 +1,65 @@
+"""The simulated participant as a live source."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from bci_online.cue_order import cue_order
+from bci_online.errors import InputError
+from bci_online.paradigm import Paradigm
+from bci_online.sources.liblsl import now
+from bci_online.sources.simulation import Participant
+from bci_online.sources.source import Delivery, Source, SourceOptions
+from bci_online.stream import Block, Marker, StreamInfo
+
+_FIRST_CUE = 4.0  # seconds
+
+
+def endless_cues(paradigm: Paradigm, seed: int) -> Iterator[tuple[float, int]]:
+    """Each cue's time from the first sample, and its class."""
+    random, timing, seconds = np.random.default_rng(seed), paradigm.timing, _FIRST_CUE
+    while True:
+        for label in cue_order(paradigm, 4 * sum(cue.share for cue in paradigm.cue_classes), random):
+            yield seconds, label
+            seconds += timing.cue + timing.result + random.uniform(*timing.rest) + timing.fixation
+
+
+class Demo(Source):
+    def __init__(self, argument: str, options: SourceOptions) -> None:
+        if argument:
+            raise InputError(f'The source demo takes nothing after a colon. Leave out ":{argument}".')
+        self._options = options
+        self._participant = Participant(seed=options.seed)
+        self._cues = endless_cues(options.paradigm, options.seed)
+        self._next_cue = next(self._cues)
+        self._started: float | None = None
+
+    def connect(self) -> StreamInfo:
+        return self._participant.info
+
+    def read(self, wanted: int, timeout: float) -> Delivery:
+        participant, rate = self._participant, self._participant.info.rate
+        if self._started is None:
+            self._started = now()
+        pace = rate * self._options.speed
+        time.sleep(float(np.clip(self._started + (participant.count + wanted - 1) / pace - now(), 0, timeout)))
+        count = min(int((now() - self._started) * pace) + 1 - participant.count, round(rate))
+        if count <= 0:
+            return Delivery()
+        stamps = self._started + (participant.count + np.arange(count)) / rate
+        markers = []
+        while self._options.external_cues and self._started + self._next_cue[0] <= stamps[-1]:
+            seconds, label = self._next_cue
+            markers.append(Marker(self._started + seconds, self._options.paradigm.marker_for(label)))
+            self.cue(markers[-1])
+            self._next_cue = next(self._cues)
+        return Delivery(Block(participant.samples(count), stamps), markers)
+
+    def cue(self, marker: Marker) -> None:
+        label = self._options.paradigm.label_of(marker.text)
+        if label is not None and self._started is not None:
+            self._participant.cue(marker.time - self._started, self._options.paradigm.classes[label])
+
+    def close(self) -> None:
+        """There is nothing to release."""

@@ -1,0 +1,110 @@
+"""An amplifier over LSL."""
+
+import time
+from contextlib import suppress
+
+from bci_online.errors import InputError, listing
+from bci_online.recordings.channels import TriggerReader
+from bci_online.sources.discovery import Discovery, Found
+from bci_online.sources.inlet import Inlet
+from bci_online.sources.liblsl import unix_offset
+from bci_online.sources.marker_listener import MarkerListener
+from bci_online.sources.source import Delivery, Source, SourceLost, SourceOptions
+from bci_online.stream import Block, StreamInfo
+
+NO_MARKERS = "none"
+
+
+class LslSource(Source):
+    def __init__(self, name: str, options: SourceOptions) -> None:
+        self._name, self._options = name, options
+        self._discovery: Discovery | None = Discovery()
+        self._unix_offset = unix_offset()
+        self._inlet: Inlet | None = None
+        self._listener: MarkerListener | None = None
+        self._first: tuple[Found, StreamInfo] | None = None
+        self._ruled_out: set[str] = set()
+        self._why = ""
+
+    def connect(self) -> StreamInfo | None:
+        self._discovery = self._discovery or Discovery()
+        streams = self._discovery.streams()
+        if self._first:
+            return self._reconnect(streams, *self._first)
+        if self._name:
+            found = [one for one in streams if one.is_called(self._name) and one.rate and one.role != "markers"]
+        else:
+            found = [one for one in streams if one.role == "eeg"]
+        found = [one for one in found if one.type.casefold() == "eeg"] or found
+        found = [one for one in found if one.uid not in self._ruled_out]
+        if len(found) > 1:
+            alike = len({one.name for one in found}) < len(found)
+            names = "; ".join(f"lsl:{one.uid} for {one} on {one.host}" if alike else str(one) for one in found)
+            raise InputError(f"There are several EEG streams: {names}. Choose one with --source lsl:NAME.")
+        if found:
+            try:
+                return self._begin(found[0], streams, self._discovery)
+            except SourceLost:
+                self._why = f"{found[0]} is listed but does not answer. Check the sender and any firewall."
+        else:
+            sought = f'LSL stream "{self._name}"' if self._name else "EEG stream on LSL"
+            self._why = f"There is no {sought}. Found: {listing(streams)}. Start the sender, or try --source demo."
+        time.sleep(0.2)
+        return None
+
+    def _begin(self, found: Found, streams: list[Found], discovery: Discovery) -> StreamInfo:
+        self._inlet = Inlet(found, self._unix_offset)
+        info = self._inlet.header.info
+        self._triggers = TriggerReader(info.channels)
+        wanted = self._options.read.markers
+        self._trigger = next((name for name in self._triggers.names if name.casefold() == str(wanted).casefold()), None)
+        listens = self._options.external_cues and not self._trigger and (wanted or "").casefold() != NO_MARKERS
+        self._listener = MarkerListener(discovery if listens else None, wanted, found.name, self._unix_offset)
+        self._first = found, info
+        self._ruled_out |= {one.uid for one in streams if one != found}  # there all along, so other amplifiers
+        return info
+
+    def _reconnect(self, streams: list[Found], first: Found, info: StreamInfo) -> StreamInfo | None:
+        """A sender that only paused keeps its inlet. One that was restarted is found by its name."""
+        for found in streams:
+            current = self._inlet and self._inlet.found == found
+            if (
+                (found.name, found.type) == (first.name, first.type)
+                and not current
+                and found.uid not in self._ruled_out
+            ):
+                with suppress(SourceLost):
+                    inlet = Inlet(found, self._unix_offset)
+                    if (inlet.header.info.labels, found.rate) == (info.labels, info.rate):
+                        self._inlet = inlet
+                        break
+                    self._ruled_out.add(found.uid)
+                    self._why = f"{found} is back with other channels or another rate. Restore them, or start anew."
+        if not self._inlet:
+            time.sleep(0.1)
+        return info if self._inlet else None
+
+    def read(self, wanted: int, timeout: float) -> Delivery:
+        inlet = self._inlet
+        if not (inlet and self._listener):
+            raise SourceLost
+        try:
+            values, stamps = inlet.pull(wanted, timeout)
+        except SourceLost:
+            self._inlet, self._why = None, ""
+            raise
+        block = Block(inlet.header.scaled(values), stamps) if len(stamps) else None
+        delivery = Delivery(block, clock_offsets=inlet.offsets, warnings=inlet.warnings)
+        inlet.offsets, inlet.warnings = {}, []
+        triggers = self._triggers.markers(block) if block and self._options.external_cues else []
+        return self._listener.add_to(delivery, [one for one in triggers if self._trigger in (None, one.source)])
+
+    def why_waiting(self) -> str:
+        return self._why
+
+    def close(self) -> None:
+        for part in (self._listener, self._inlet):
+            if part:
+                part.close()
+        self._listener = self._inlet = self._first = self._discovery = None
+        self._ruled_out.clear()

@@ -1,0 +1,128 @@
+"""Cues from an LSL marker stream, which may appear, die and return at any time."""
+
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+
+from bci_online import limits
+from bci_online.errors import InputError, listing
+from bci_online.recordings.channels import number_text
+from bci_online.sources.discovery import Discovery, Found
+from bci_online.sources.inlet import Inlet
+from bci_online.sources.source import Delivery, SourceLost
+from bci_online.stream import Marker
+from bci_online.text import marker_key
+
+_TWIN = 0.1  # seconds within which the same marker from two places is one event
+_PATIENCE = 5.0  # seconds before saying that a named stream is not there
+
+
+class MarkerListener:
+    """Connecting can take seconds, so this has a thread of its own and the EEG never waits for it."""
+
+    def __init__(self, discovery: Discovery | None, wanted: str | None, eeg_name: str, unix_offset: float) -> None:
+        """Without `discovery` it opens no stream, and passes on the amplifier's own triggers alone."""
+        self._discovery, self._wanted, self._unix_offset = discovery, wanted, unix_offset
+        self._companion = f"{eeg_name}-markers"
+        self._inlet: Inlet | None = None
+        self._arrived: deque[Marker] = deque(maxlen=10 * limits.MARKERS_PER_SECOND)
+        self._recent: deque[Marker] = deque(maxlen=16)
+        self._warnings: deque[str] = deque()
+        self._warned: set[str] = set()
+        self._second, self._in_second = 0, 0
+        self._complain_at = time.monotonic() + _PATIENCE
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._listen, name="markers", daemon=True)
+        if discovery:
+            self._connect(discovery)
+            self._thread.start()
+
+    def add_to(self, delivery: Delivery, triggers: list[Marker]) -> Delivery:
+        """Give the delivery the markers that have arrived, and the triggers that are not their twins."""
+        arrived = [self._arrived.popleft() for _ in range(len(self._arrived))]
+        for marker in arrived if self._wanted and self._discovery else triggers + arrived:
+            if not self._is_twin(marker) and self._within_limit():
+                self._recent.append(marker)
+                delivery.markers.append(marker)
+        if inlet := self._inlet:
+            while inlet.offsets:
+                delivery.clock_offsets.update([inlet.offsets.popitem()])
+        while self._warnings:
+            delivery.warnings.append(self._warnings.popleft())
+        return delivery
+
+    def close(self) -> None:
+        self._stop.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        if self._inlet:
+            self._inlet.close()
+            self._inlet = None
+
+    def _is_twin(self, marker: Marker) -> bool:
+        return any(
+            other.source != marker.source
+            and abs(other.time - marker.time) < _TWIN
+            and marker_key(other.text) == marker_key(marker.text)
+            for other in self._recent
+        )
+
+    def _within_limit(self) -> bool:
+        second = int(time.monotonic())
+        self._second, self._in_second = second, self._in_second * (second == self._second) + 1
+        if self._in_second > limits.MARKERS_PER_SECOND:
+            self._warn(f"Markers beyond {limits.MARKERS_PER_SECOND} a second are dropped. Check --markers.")
+        return self._in_second <= limits.MARKERS_PER_SECOND
+
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._warnings.append(message)
+
+    def _choose(self, streams: list[Found]) -> list[Found]:
+        offered = [one for one in streams if one.role == "markers"]
+        if self._wanted:
+            found = [one for one in streams if one.role != "eeg" and one.is_called(self._wanted)]
+            if not found and time.monotonic() > self._complain_at:
+                self._warn(f'There is no marker stream "{self._wanted}" yet. Found: {listing(offered)}.')
+            return found
+        found = [one for one in offered if one.name == self._companion] or offered
+        if len({one.name for one in found}) > 1:
+            raise InputError(f"There are several marker streams: {listing(found)}. Choose one with --markers NAME.")
+        return found
+
+    def _connect(self, discovery: Discovery) -> None:
+        """To the first of that name that answers: a sender that has just died is still listed for a while."""
+        for found in self._choose(discovery.streams()):
+            with suppress(SourceLost):
+                self._inlet = Inlet(found, self._unix_offset)
+                return
+
+    def _listen(self) -> None:
+        assert self._discovery
+        while not self._stop.is_set():
+            try:
+                if self._inlet:
+                    self._pull(self._inlet, self._discovery)
+                elif not self._stop.wait(0.1):
+                    self._connect(self._discovery)
+            except SourceLost:
+                self._inlet = None
+            except InputError as error:
+                self._warn(str(error))
+
+    def _pull(self, inlet: Inlet, discovery: Discovery) -> None:
+        self._companion = inlet.found.name  # once heard, this is the one to find again
+        values, stamps = inlet.pull(1, 0.2)
+        for value, stamp in zip(values[:, 0].tolist() if len(stamps) else [], stamps.tolist(), strict=True):
+            if value or not inlet.found.rate:
+                text = value.decode("utf-8", "replace") if isinstance(value, bytes) else number_text(value)
+                self._arrived.append(Marker(stamp, text, inlet.found.name))
+        while inlet.warnings:
+            self._warn(inlet.warnings.pop())
+        # A machine that was switched off closes no connection, so look for a successor too.
+        if not len(stamps):
+            namesakes = [one for one in discovery.streams() if one.name == inlet.found.name]
+            if namesakes and inlet.found not in namesakes:
+                raise SourceLost

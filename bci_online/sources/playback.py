@@ -1,0 +1,59 @@
+"""A recording, delivered at the pace at which it was made."""
+
+import time
+from collections import deque
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bci_online.errors import InputError
+from bci_online.recordings import read_recording
+from bci_online.recordings.recording import Recording
+from bci_online.sources.liblsl import now
+from bci_online.sources.source import Delivery, Source, SourceEnded, SourceOptions
+from bci_online.stream import Block, StreamInfo
+
+
+class Playback(Source):
+    recording: Recording
+
+    def __init__(self, path: str, options: SourceOptions) -> None:
+        if not path:
+            raise InputError("Name the recording, as in --source file:session.xdf.")
+        self.recording = read_recording(Path(path).expanduser(), options.read)
+        self._speed = options.speed
+        self.rewind()
+
+    def rewind(self) -> None:
+        self._blocks = self.recording.blocks()
+        self._block = next(self._blocks)
+        self._markers = deque(self.recording.markers)
+        self._origin = float(self._block.timestamps[0])
+        self._started: float | None = None
+
+    def connect(self) -> StreamInfo:
+        return self.recording.info
+
+    def read(self, wanted: int, timeout: float) -> Delivery:
+        while not len(self._block):
+            following = next(self._blocks, None)
+            if following is None:
+                raise SourceEnded
+            self._block = following
+        if self._started is None:
+            self._started = now()
+        due = self._started + (np.maximum.accumulate(self._block.timestamps) - self._origin) / self._speed
+        time.sleep(float(np.clip(due[min(wanted, len(due)) - 1] - now(), 0, timeout)))
+        count = int(np.searchsorted(due, now(), "right"))
+        if not count:
+            return Delivery()
+        block, self._block = self._block[:count], self._block[count:]
+        markers = []
+        while self._markers and self._markers[0].time <= block.timestamps.max():
+            marker = self._markers.popleft()
+            markers.append(replace(marker, time=marker.time - self._origin + self._started))
+        return Delivery(Block(block.samples, block.timestamps - self._origin + self._started), markers)
+
+    def close(self) -> None:
+        self._blocks, self._block = iter(()), self._block[:0]

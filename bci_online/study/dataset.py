@@ -1,0 +1,142 @@
+"""Finds the recordings behind some paths, and tells people apart."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bci_online.engine.plan import Choices, Plan, make_plan
+from bci_online.errors import InputError, listing
+from bci_online.paradigm import Paradigm
+from bci_online.recordings import SUFFIXES, fingerprint, read_recording
+from bci_online.recordings.cues import check_cues, paradigm_for
+from bci_online.recordings.known_sets import COMPETITION_NAME
+from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.stream import StreamInfo
+
+_NOT_A_PERSON = re.compile(r"(ses|session|run|day|block)[-_ ]?\d+", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A recording, described lightly enough to hand to another process."""
+
+    path: Path
+    info: StreamInfo
+    paradigm: Paradigm
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Person:
+    name: str
+    runs: tuple[Entry, ...]
+    """In the order in which they were recorded, as far as their names tell."""
+
+
+@dataclass(frozen=True)
+class DataSet:
+    plan: Plan
+    people: tuple[Person, ...]
+    read: ReadOptions
+    ambiguity: str | None = None
+    """Why the grouping into people cannot be trusted, if it can't."""
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for person in self.people for entry in person.runs]
+
+    @property
+    def simulated(self) -> bool:
+        return any(entry.info.simulated for entry in self.entries)
+
+    def electrodes(self, plan: Plan) -> tuple[str, ...]:
+        """Those that every recording has, narrowed to the plan's channels."""
+        first, *others = (plan.available(entry.info) for entry in self.entries)
+        common = tuple(name for name in first if all(name in other for other in others))
+        if not common:
+            raise InputError("The recordings have no electrode in common. Use recordings from one kind of cap.")
+        return common
+
+    def grouping(self) -> str:
+        people = [f"{one.name} ({len(one.runs)})" for one in self.people]
+        return f"{len(people)} {'person' if len(people) == 1 else 'people'} (recordings): {listing(people, 200)}"
+
+
+def find(paths: Sequence[Path], choices: Choices, read: ReadOptions) -> DataSet:
+    """In a folder, what does not belong to the task is passed over. A file that is named must belong to it."""
+    passed_over: list[InputError] = []
+    found = list(_recordings(paths, read, passed_over))
+    tasks = {one.task.name: one.task for one, _ in found if one.task}
+    plan = make_plan(choices, next(iter(tasks.values())) if len(tasks) == 1 else None, for_training=True)
+    runs: dict[str, list[Entry]] = {}
+    owners: dict[str, str] = {}
+    roots: dict[str, Path] = {}
+    ambiguity, loose = None, []
+    for recording, root in found:
+        try:
+            paradigm = paradigm_for(recording, plan.paradigm, bool(choices.events))
+            check_cues(recording, paradigm)
+            if recording.executed and root:
+                raise InputError(f"{recording.path.name} holds movements that were made, not imagined.")
+        except InputError as error:
+            if not root:
+                raise
+            passed_over.append(error)
+            continue
+        name = recording.participant or _folder_person(recording.path, root)
+        if not name:
+            name = recording.path.resolve().parent.name
+            loose.append(recording.path.name)
+        elif root and not recording.participant and roots.setdefault(name, root) != root:
+            ambiguity = f'there is a folder "{name}" in both {roots[name]} and {root}'
+        mark = fingerprint(recording.path)
+        if mark not in owners:
+            runs.setdefault(name, []).append(Entry(recording.path, recording.info, paradigm, mark))
+        if owners.setdefault(mark, name) != name:
+            ambiguity = f"{recording.path.name} belongs to both {owners[mark]} and {name}"
+    if not runs:
+        raise passed_over[-1] if passed_over else InputError(f"No recordings in {listing(paths)}. Check the path.")
+    if loose and len(owners) > 1:
+        ambiguity = f"nothing says whose these are: {listing(loose, 4)}"
+    remarks = [f"{len(passed_over)} files passed over, for example: {passed_over[-1]}"] if passed_over else []
+    remarks += [warning for recording, _ in found for warning in recording.warnings]
+    people = tuple(Person(name, tuple(runs[name])) for name in sorted(runs, key=_natural))
+    return DataSet(plan, people, read, ambiguity, remarks)
+
+
+def _recordings(
+    paths: Sequence[Path], read: ReadOptions, passed_over: list[InputError]
+) -> Iterator[tuple[Recording, Path | None]]:
+    """Each recording with the folder that was named for it, if one was."""
+    for path in paths:
+        if not path.is_dir():
+            yield read_recording(path, read), None
+            continue
+        files = [one for one in path.rglob("*") if one.name.lower().endswith(SUFFIXES) and one.is_file()]
+        for file in sorted((one for one in files if not one.name.startswith(".")), key=_recording_order):
+            try:
+                yield read_recording(file, read), path
+            except InputError as error:
+                if file.suffix.lower() not in (".txt", ".csv", ".tsv"):  # those are often notes or results
+                    raise
+                passed_over.append(error)
+
+
+def _folder_person(path: Path, root: Path | None) -> str | None:
+    if root is None or path.parent == root:
+        return None
+    top = path.relative_to(root).parts[0]
+    return root.resolve().name if _NOT_A_PERSON.fullmatch(top) else top
+
+
+def _natural(text: str) -> list[tuple[int, str]]:
+    """A sort key under which run2 comes before run10."""
+    return [(int(part), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", text.casefold())]
+
+
+def _recording_order(path: Path) -> list[tuple[int, str]]:
+    if match := COMPETITION_NAME.fullmatch(path.name):  # the training session came before the evaluation one
+        path = path.with_name(f"{match[1]}{match[2] or ''}-{'TE'.index(match[3].upper())}")
+    return _natural(path.as_posix())

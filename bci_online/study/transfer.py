@@ -1,0 +1,79 @@
+"""The comparison of Metzen et al. (2011): F1 by calibration size and number of filters, in four settings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, product
+from typing import Any
+
+from bci_online.decoders.base import Keepsake
+from bci_online.decoders.filter_transfer import SETTINGS
+from bci_online.engine.judge import Observation, examples_of, shortage
+from bci_online.engine.plan import Plan
+from bci_online.errors import InputError
+from bci_online.reports.statistics import summarise
+from bci_online.study.dataset import DataSet, Person
+from bci_online.study.evaluation import judge_all
+from bci_online.study.parallel import each
+from bci_online.study.training import observations
+
+SIZES = (42, 84, 168, 252, 420)
+FILTER_COUNTS = (2, 4, 8, 16, 32, 62)
+
+
+def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int | None = None) -> list[dict[str, Any]]:
+    """A row for each session, setting, m and size. A folder is a session, and all its sizes share a test set.
+
+    A person's own library holds only their earlier sessions, as it would in use.
+    """
+    channels = data.electrodes(plan)
+    sessions = [
+        Person(person.name, tuple(runs))
+        for person in data.people
+        for _, runs in groupby(person.runs, key=lambda run: run.path.parent)
+    ]
+    seen = each(observations, [(one, plan, channels, data.read) for one in sessions], "Reading", jobs)
+    decoder = plan.blank_decoder(channels)
+    kept = {
+        index: Keepsake(session.name, channels, decoder.keepsake(examples_of(trials)))
+        for index, (session, trials) in enumerate(zip(sessions, seen, strict=True))
+        if not shortage(examples_of(trials), decoder)
+    }
+    counts = [plan.options["m"]] if "m" in plan.options else [m for m in FILTER_COUNTS if m <= max(2, len(channels))]
+    tasks = []
+    for index, (session, trials) in enumerate(zip(sessions, seen, strict=True)):
+        library = tuple(one for other, one in kept.items() if one.person != session.name or other < index)
+        offered = {"none", "scratch"} | {"own" if one.person == session.name else "others" for one in library}
+        wanted = [plan.options["setting"]] if "setting" in plan.options else SETTINGS
+        runs = session.runs
+        title = f"{session.name}/{runs[0].path.parent.name}" if len(sessions) > 1 else runs[0].path.stem
+        for setting, m in product([one for one in wanted if one in offered | {"auto"}], counts):
+            options = {"setting": setting, "m": m}
+            if len(trials) > max(sizes):
+                tasks.append(
+                    (
+                        title,
+                        trials,
+                        replace(plan, options=options, library=library, participant=session.name),
+                        channels,
+                        sizes,
+                    )
+                )
+    if not tasks:
+        raise InputError(
+            f"No session has over {max(sizes)} stimuli and a filter for that setting. Use smaller --sizes."
+        )
+    return [row for rows in each(_curve, tasks, "Calibrating", jobs) for row in rows]
+
+
+def _curve(
+    session: str, seen: Sequence[Observation], plan: Plan, channels: Sequence[str], sizes: Sequence[int]
+) -> list[dict[str, Any]]:
+    rows = []
+    for size in sizes:
+        row = {"type": "transfer", "session": session, **plan.options, "calibration": size}
+        if lacking := shortage(examples_of(seen[:size]), plan.blank_decoder(channels)):
+            rows.append(row | {"f1": None, "auc": None, "accuracy": None, "reason": lacking})
+            continue
+        figures = summarise(judge_all(seen, replace(plan, calibration=size), channels)[max(sizes) :], plan.paradigm)
+        rows.append(row | {key: figures[key] for key in ("f1", "auc", "accuracy", "trials")})
+    return rows
