@@ -1,8 +1,10 @@
 """What flows from a source or a recording into the engine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -27,6 +29,9 @@ class StreamInfo:
     simulated: bool = False
     """True where no person produced the signal. Every view of such a stream says so."""
 
+    def __str__(self) -> str:
+        return f'"{self.name}", {len(self.channels)} channels at {self.rate:g} Hz'
+
     @property
     def labels(self) -> tuple[str, ...]:
         return tuple(channel.label for channel in self.channels)
@@ -41,6 +46,12 @@ class Block:
 
     def __len__(self) -> int:
         return len(self.timestamps)
+
+    @staticmethod
+    def joined(blocks: "Sequence[Block]") -> "Block":
+        return Block(
+            np.concatenate([one.samples for one in blocks]), np.concatenate([one.timestamps for one in blocks])
+        )
 
     def __getitem__(self, rows: slice) -> "Block":
         return Block(self.samples[rows], self.timestamps[rows])

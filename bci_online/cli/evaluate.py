@@ -87,7 +87,7 @@ def _accuracy(args: Namespace, name: str, data: DataSet, plans: list[Plan]) -> N
         show(
             args,
             {"type": "comparison", "decoders": pair, "measure": key, "difference": difference, "p_value": p},
-            f"{pair[1]} against {pair[0]}: {100 * difference:+.1f} points of {key}, p = {p:.3f} (Wilcoxon, Holm-corrected)",
+            f"{pair[1]} against {pair[0]}: {100 * difference:+.1f} points of {key}, p = {p:.3f} (Wilcoxon, Holm)",
         )
     if args.plot:
         title = f"{plans[0].paradigm.name}, {name}{' (simulated)' * data.simulated}"

@@ -39,6 +39,6 @@ def run(args: Namespace) -> None:
             "trials": trials,
             "simulated": data.simulated,
         },
-        f"Wrote {args.out}: {model.decoder} for {model.paradigm.name}, from {trials} {'simulated ' * data.simulated}trials "
-        f"on {len(model.channels)} electrodes. Use it with --model.{needs}",
+        f"Wrote {args.out}: {model.decoder} for {model.paradigm.name}, from {trials} "
+        f"{'simulated ' * data.simulated}trials on {len(model.channels)} electrodes. Use it with --model.{needs}",
     )

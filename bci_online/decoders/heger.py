@@ -84,7 +84,7 @@ class Voting(ScaledDecoder):
 
     def patterns(self) -> dict[str, Array]:
         voter = self.voters[-1]
-        filters = self.arrays.get(f"{voter}.csp.filters_", [[]])[0][:4]
+        filters = self.arrays.get(f"{voter}.csp.filters_", np.zeros((1, 0)))[0, :4]
         return {f"{voter} filter {rank}": row for rank, row in enumerate(filters, 1)}
 
 

@@ -19,7 +19,7 @@ def _on_sphere(from_vertex: float, from_nose: float) -> Array:
 
 
 def _lay_out() -> dict[str, Array]:
-    places = {}
+    places: dict[str, Array] = {}
     for index, row in enumerate(_ROWS):
         midline = _on_sphere(18 * (5 - index), 0)
         ring = _on_sphere(72, 18 * index)  # the ring through Fpz, T8 and Oz

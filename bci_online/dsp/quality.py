@@ -3,6 +3,7 @@
 import numpy as np
 
 from bci_online.dsp.filters import MAINS
+from bci_online.dsp.screen import FLAT, LARGEST, middle
 from bci_online.stream import Array
 
 GOOD = "good"
@@ -12,6 +13,7 @@ ADVICE = {
     "mains": "picks up mains hum: add gel, and move cables away from power supplies",
     "noisy": "is noisy: check its contact, and relax the jaw and neck",
 }
+_VERDICTS = (GOOD, "noisy", "mains", "flat", "railed")  # where several apply, the last
 _NOISY = 6.0  # a hop's range, as a multiple of an ordinary channel's
 _RAILED = 50.0  # a stuck value, on the same scale
 _HUM = 10.0  # mains power, as a multiple of all the power from 8 to 30 Hz
@@ -19,41 +21,41 @@ _PEAK = 5.0  # mains power, as a multiple of that at the frequencies beside it
 
 
 class QualityMonitor:
-    def __init__(self, rate: float, n_channels: int) -> None:
-        self._rate = rate
-        self._previous: Array | None = None
-        self.verdicts = np.full(n_channels, GOOD, dtype=object)
-        """A verdict changes once two seconds in a row agree on it, so that a blink is no fault."""
+    def __init__(self, rate: float, n_samples: int, n_channels: int) -> None:
+        self._taper = np.hanning(n_samples)[:, None]
+        hertz = np.fft.rfftfreq(n_samples, 1 / rate)
+        # Rows that sum the spectrum: at each mains frequency, just below each, and from 8 to 30 Hz.
+        spans = [*((one, 1.5) for one in MAINS), *((one - 5, 1.5) for one in MAINS), (19, 11)]
+        self._sums = np.array([np.abs(hertz[hertz < 70] - centre) <= half for centre, half in spans], float)
+        self._previous = np.full(n_channels, -1)
+        self._verdicts = np.zeros(n_channels, int)
         self.mains: int | None = None
+
+    @property
+    def faults(self) -> dict[int, str]:
+        """By channel. A verdict changes once two seconds in a row agree on it, so that a blink is no fault."""
+        return {int(channel): _VERDICTS[self._verdicts[channel]] for channel in np.flatnonzero(self._verdicts)}
 
     def update(self, samples: Array, bad: Array, levels: Array, common: float) -> None:
         """`samples` and `bad` are (n_samples, n_channels); `levels` and `common` come from the screen."""
-        samples = np.where(np.abs(samples) < 1e30, samples, 0.0)
-        taper = np.hanning(len(samples))[:, None]
-        hertz = np.fft.rfftfreq(len(samples), 1 / self._rate)
-        hertz = hertz[hertz < 70]
-        power = np.abs(np.fft.rfft((samples - samples.mean(axis=0)) * taper, axis=0)[: len(hertz)]) ** 2
-
-        def around(centre: float, half_width: float) -> Array:
-            return power[np.abs(hertz - centre) <= half_width].sum(axis=0)
-
-        hum = np.array([around(mains, 1.5) for mains in MAINS])
+        if bad.any():
+            samples = np.where(np.abs(samples) < LARGEST, samples, 0.0)
+        offsets = samples.mean(axis=0)
+        spectrum = np.fft.rfft((samples - offsets) * self._taper, axis=0)[: self._sums.shape[1]]
+        power = self._sums @ (spectrum.real**2 + spectrum.imag**2)
         if self.mains is None:
-            strongest = np.median(hum, axis=1).argmax()
-            beside = np.median(around(MAINS[strongest] - 5, 1.5))
-            if np.median(hum[strongest]) > _PEAK * beside > 0:
-                self.mains = MAINS[strongest]
-        stuck = levels <= 1e-4 * common
-        verdicts = np.select(
-            [
-                stuck & (np.median(np.abs(samples[::10]), axis=0) > _RAILED * common),
-                stuck,
-                hum.max(axis=0) > _HUM * around(19, 11),
-                (levels > _NOISY * common) | (bad.mean(axis=0) > 0.5),
-            ],
-            ["railed", "flat", "mains", "noisy"],
-            GOOD,
+            hum, beside = middle(power[:4].T).reshape(2, 2)
+            if hum.max() > _PEAK * beside[hum.argmax()] > 0:
+                self.mains = MAINS[hum.argmax()]
+        verdicts = np.zeros(len(levels), int)
+        stuck = levels <= FLAT * common
+        tests = (
+            (levels > _NOISY * common) | (bad.mean(axis=0) > 0.5),
+            power[:2].max(axis=0) > _HUM * power[4],
+            stuck,
+            stuck & (np.abs(offsets) > _RAILED * common),
         )
-        agreed = verdicts == self._previous
-        self.verdicts[agreed] = verdicts[agreed]
+        for verdict, applies in enumerate(tests, 1):
+            verdicts[applies] = verdict
+        self._verdicts = np.where(verdicts == self._previous, verdicts, self._verdicts)
         self._previous = verdicts

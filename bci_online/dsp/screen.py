@@ -11,9 +11,10 @@ from bci_online.stream import Array
 
 ARTEFACT = 12.0  # a hop's range, as a multiple of the usual one
 OUTLIER = 20.0  # a channel's usual range, as a multiple of the other channels'
+FLAT = 1e-4  # a hop's range, as a multiple of an ordinary channel's
 _FLAT_HOPS = 3  # fewer unchanging hops happen by chance with a coarse converter
 _MEMORY = 60  # periods; a new size becomes the usual one after half of them
-_LARGEST = 1e30  # beyond this a value is garbage, and its square could overflow
+LARGEST = 1e30  # beyond this a value is garbage, and its square could overflow
 
 
 def hop_ranges(samples: Array, before: Array, hop: int) -> Array:
@@ -23,17 +24,21 @@ def hop_ranges(samples: Array, before: Array, hop: int) -> Array:
     return np.maximum(hops.max(axis=1), previous) - np.minimum(hops.min(axis=1), previous)
 
 
+def middle(values: Array) -> Array:
+    """The lower median along the first axis. On arrays this small, sorting is several times faster than np.median."""
+    return np.sort(values, axis=0)[(len(values) - 1) // 2]
+
+
 def typical(levels: Array) -> float:
     """The lower median of the channels that carry any signal."""
-    live = np.sort(levels[levels > 0])
-    return float(live[(len(live) - 1) // 2]) if len(live) else 0.0
+    return float(middle(levels[levels > 0])) if levels.any() else 0.0
 
 
 class Screen:
     def __init__(self, hop: int, first_period: Array) -> None:
         """`first_period` is the first second of signal, which has nothing but itself to be judged by."""
         self._hop = hop
-        present = np.abs(first_period) < _LARGEST
+        present = np.abs(first_period) < LARGEST
         first = first_period[present.argmax(axis=0), np.arange(present.shape[1])]
         self._last = np.where(present.any(axis=0), first, 0.0)
         self._flat_for = np.zeros(len(first), int)
@@ -45,8 +50,8 @@ class Screen:
     def clean(self, samples: Array) -> tuple[Array, Array | None]:
         """Whole hops of samples to their steps, zeroed where bad, and the mask of bad ones (None if none)."""
         missing = None
-        if not np.abs(samples).max() < _LARGEST:
-            missing = ~(np.abs(samples) < _LARGEST)
+        if not np.abs(samples).max() < LARGEST:
+            missing = ~(np.abs(samples) < LARGEST)
             samples = self._filled(samples, missing)
         ranges = hop_ranges(samples, self._last, self._hop)
         self._ranges.append(ranges)
@@ -71,16 +76,16 @@ class Screen:
 
     def review(self) -> None:
         """Learn the usual size from the hops since the last review. Call it about once a second."""
-        self.levels = np.median(np.concatenate(self._ranges), axis=0)
+        self.levels = middle(np.concatenate(self._ranges))
         """(n_channels,) the median range of a hop in the last period."""
         self._ranges = []
         common = typical(self.levels)
         if common:  # silence says nothing about the size of the signal to come
             self._levels.append(np.where(self.levels > 0, self.levels, common))
-        usual = np.median(self._levels, axis=0) if self._levels else np.zeros_like(self.levels)
+        usual = middle(np.array(self._levels)) if self._levels else np.zeros_like(self.levels)
         self.common = typical(usual)
         """The usual range of a hop on an ordinary channel."""
-        self._floor = 1e-4 * self.common
+        self._floor = FLAT * self.common
         self._ceiling = ARTEFACT * np.maximum(usual, self.common) if self.common else usual + np.inf
         # A channel that is always huge must not become its own standard.
         self._ceiling[usual > OUTLIER * self.common] = ARTEFACT * self.common

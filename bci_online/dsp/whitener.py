@@ -34,7 +34,10 @@ class Whitener:
         self._outliers = 0
         self.channels = np.zeros(0, int)
         """The indices of the channels in use."""
-        self._restart()
+        self.weight = 0.0
+        """How many windows the mean is worth."""
+        self._sum: Array = np.zeros(())
+        self._root: Array | None = None
 
     def use(self, alive: Array) -> None:
         """Work on the channels of this mask, except those of which too little has been seen."""
@@ -75,7 +78,4 @@ class Whitener:
         self._root = None
 
     def _restart(self) -> None:
-        self._sum: Array = np.zeros(())
-        self._root: Array | None = None
-        self.weight = 0.0
-        """How many windows the mean is worth."""
+        self._sum, self.weight, self._root = np.zeros(()), 0.0, None

@@ -5,7 +5,7 @@ import numpy as np
 from bci_online.engine.events import Command, Output
 from bci_online.engine.frontend import HOP_SECONDS
 
-THRESHOLD = 0.6
+THRESHOLD = 0.5
 REFRACTORY = 3.0  # seconds; longer than the sliding window, so that one effort gives one command
 _TIME_CONSTANT = 0.4  # seconds
 

@@ -13,7 +13,7 @@ from bci_online import limits
 from bci_online.decoders.base import Window
 from bci_online.dsp.filters import MAINS, Band, FilterBank
 from bci_online.dsp.montage import electrode_columns
-from bci_online.dsp.quality import GOOD, QualityMonitor
+from bci_online.dsp.quality import QualityMonitor
 from bci_online.dsp.ring import Ring
 from bci_online.dsp.screen import Screen, usable
 from bci_online.engine.timeline import Placed, Timeline
@@ -63,7 +63,7 @@ class FrontEnd:
         self._columns = np.array(list(columns.values()))
         self._used = np.array([self.electrodes.index(name) for name in channels])
         self._filters = FilterBank(self.rate, self.hop, len(channels), bands, [mains] if mains else MAINS)
-        self._monitor = QualityMonitor(self.rate, len(columns))
+        self._monitor = QualityMonitor(self.rate, PERIOD * self.hop, len(columns))
         self.mains = mains
         self._screen: Screen | None = None
         capacity = round(seconds * self.rate) + PERIOD * self.hop
@@ -134,8 +134,7 @@ class FrontEnd:
     def _review(self, screen: Screen) -> None:
         screen.review()
         self._monitor.update(self._raw, self._raw_bad, screen.levels, screen.common)
-        verdicts = zip(self.electrodes, self._monitor.verdicts, strict=True)
-        self.faults = {name: str(verdict) for name, verdict in verdicts if verdict != GOOD}
+        self.faults = {self.electrodes[channel]: fault for channel, fault in self._monitor.faults.items()}
         self.reviewed_at = self.timeline.newest - self.timeline.first
         if self.mains is None and self._monitor.mains:
             self.mains = self._monitor.mains

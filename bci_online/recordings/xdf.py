@@ -92,7 +92,8 @@ def _survey(path: Path) -> tuple[list[_Stream], bool]:
                 raise InputError(f"{path} repeats a stream, or has over {_MOST_STREAMS}. Use another copy.")
             streams[number] = _Stream(number, parse_header(bytes(content), str(path)))
         elif stream and tag == Tag.CLOCK_OFFSET and len(content) == 16:
-            stream.offsets.append((position, *struct.unpack("<dd", content)))
+            time, offset = struct.unpack("<dd", content)
+            stream.offsets.append((position, time, offset))
         elif stream and tag == Tag.STREAM_FOOTER:
             stream.closed = True
         elif stream and tag == Tag.SAMPLES:

@@ -5,8 +5,9 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 from bci_online.decoders.base import Decoder
 from bci_online.dsp.quality import ADVICE
@@ -18,13 +19,21 @@ from bci_online.reports.responses import Responses
 
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; color: {INK}; max-width: 860px; margin: 2.5em auto; padding: 0 1em }}
-h1 {{ margin-bottom: .4em }} h2 {{ font-size: 1.15em; margin: 2em 0 .2em; padding-top: .8em; border-top: 1px solid {RULE} }}
+h1 {{ margin-bottom: .4em }}
+h2 {{ font-size: 1.15em; margin: 2em 0 .2em; padding-top: .8em; border-top: 1px solid {RULE} }}
 .result {{ font-size: 1.25em; background: #F1F5F9; border-radius: 8px; padding: .8em 1em }}
 .caveat {{ border-left: 4px solid {ALERT}; background: #FFF6EE; padding: .4em .8em }}
 .caption {{ color: {MUTED}; margin: 0 0 .8em }} img {{ max-width: 100%; display: block }}
 table {{ border-collapse: collapse }} th {{ color: {MUTED}; font-weight: 500; white-space: nowrap }}
 td, th {{ text-align: left; vertical-align: top; padding: .25em 1.6em .25em 0; border-bottom: 1px solid {RULE} }}
 """
+
+
+class Picture(NamedTuple):
+    title: str
+    caption: str
+    png: bytes
+    width: int
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,14 @@ class Report:
     facts: Mapping[str, str]
     """Who, when, and with what."""
 
-    def sections(self) -> Iterator[session_figures.Section]:
+    @cached_property
+    def pictures(self) -> list[Picture]:
+        return [
+            Picture(one.title, one.caption, rendered(one.figure), round(100 * one.figure.get_figwidth()))
+            for one in self._sections()
+        ]
+
+    def _sections(self) -> Iterator[session_figures.Section]:
         paradigm = self.decoder.paradigm
         if self.trials:
             yield session_figures.per_trial(self.trials, paradigm.classes)
@@ -59,7 +75,8 @@ class Report:
         classes, figures = self.decoder.paradigm.classes, self.figures
         title = "Session report" + " (simulated)" * bool(figures.get("simulated"))
         parts = [
-            '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
+            '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width">',
             f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
             f'<p class="result">{escape(wording.headline(figures))}<br><b>{escape(wording.verdict(figures))}</b></p>',
             *(f'<p class="caveat">{escape(line)}</p>' for line in self.remarks()),
@@ -75,13 +92,9 @@ class Report:
                 _heading("Confusion matrix", chance),
                 _table(("", *(f"decided {name}" for name in classes), "no decision"), rows),
             ]
-        for section in self.sections():
-            image = base64.b64encode(rendered(section.figure)).decode("ascii")
-            width = round(100 * section.figure.get_figwidth())
-            parts += [
-                _heading(section.title, section.caption),
-                f'<img alt="{escape(section.title)}" width="{width}" src="data:image/png;base64,{image}">',
-            ]
+        for title, caption, png, width in self.pictures:
+            source = f"data:image/png;base64,{base64.b64encode(png).decode('ascii')}"
+            parts += [_heading(title, caption), f'<img alt="{escape(title)}" width="{width}" src="{source}">']
         return "\n".join([*parts, *self._quality(), "</html>\n"])
 
     def _quality(self) -> Iterator[str]:

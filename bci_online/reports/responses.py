@@ -58,6 +58,10 @@ class Responses:
     def next_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
         self._cutter = EpochCutter(info, self.electrodes, self._view.recipe, paradigm, None)
 
+    @property
+    def faults(self) -> dict[str, str]:
+        return self._cutter.front.faults
+
     def push(self, block: Block | None, markers: Iterable[Marker] = ()) -> None:
         front = self._cutter.front
         for marker in markers:

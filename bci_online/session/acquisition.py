@@ -83,9 +83,7 @@ class Acquisition:
                 delivery, heard = Delivery(), -SILENCE
                 self._stop.wait(_READ_TIMEOUT / 2)
             if delivery.block:
-                self._set(
-                    "streaming", f'"{self.info.name}", {len(self.info.channels)} channels at {self.info.rate:g} Hz'
-                )
+                self._set("streaming", str(self.info))
             self._consumer.delivered(delivery)
             if delivery.block:
                 heard = time.monotonic()

@@ -10,6 +10,7 @@ from bci_online.recordings.cues import check_cues, paradigm_for
 from bci_online.recordings.recording import ReadOptions, Recording
 from bci_online.reports.wording import SEEN
 from bci_online.session.acquisition import Acquisition
+from bci_online.session.conductor import PAUSE, RESUME
 from bci_online.session.memory import recall, remember
 from bci_online.session.outputs import LslOutputs
 from bci_online.session.recorder import Recorder
@@ -62,6 +63,7 @@ class LiveSession:
         self.summary: Summary | None = None
         self._order: tuple[Plan, Choices, Recorder | None] | None = None
         self._duration: float | None = None
+        self._paused = False
 
     def begin(self, plan: Plan, choices: Choices, recorder: Recorder | None, duration: float | None = None) -> None:
         """Start decoding and recording as soon as there is a stream, for at most `duration` seconds of it."""
@@ -72,8 +74,9 @@ class LiveSession:
         """Our own cues go straight to the engine and the recorder, because LSL may drop a first marker."""
 
         def deliver() -> None:
+            self._paused = {PAUSE: True, RESUME: False}.get(marker.text, self._paused)
             self.source.cue(marker)
-            self.delivered(Delivery(markers=[marker]))
+            self._feed(Delivery(markers=[marker]))
 
         self.acquisition.call(deliver)
 
@@ -88,6 +91,9 @@ class LiveSession:
         self._idle_wanted = max(1, round(info.rate / 25))
 
     def delivered(self, delivery: Delivery) -> None:
+        self._feed(replace(delivery, markers=[]) if self._paused else delivery)
+
+    def _feed(self, delivery: Delivery) -> None:
         if self.run:
             self.run.feed(delivery)
             if self._duration is not None and self.run.engine.time >= self._duration:

@@ -70,7 +70,8 @@ class UdpOutput:
             found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise InputError(f'Cannot send to --udp "{address}" ({error}). Write it like 127.0.0.1:5005.') from None
-        family, _, _, _, self._address = min(found, key=lambda one: one[0] != socket.AF_INET)
+        family, *_, destination = min(found, key=lambda one: one[0] != socket.AF_INET)
+        self._address: Any = destination
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
 

@@ -129,9 +129,7 @@ class Recorder:
                 data += xdf.strings(stream, texts)
                 self._extend(stream, texts[0].time, texts[-1].time, len(texts))
         if blocks := [item for _, item in items if isinstance(item, Block)]:
-            block = Block(
-                np.concatenate([one.samples for one in blocks]), np.concatenate([one.timestamps for one in blocks])
-            )
+            block = Block.joined(blocks)
             self._taken += sum(one.samples.nbytes for one in blocks)
             newest = float(block.timestamps[-1])
             self._extend(_EEG, float(block.timestamps[0]), newest, len(block))

@@ -154,7 +154,7 @@ def _chunks(blocks: Iterator[Block], size: int | None) -> Iterator[Block]:
     rest = None
     for block in blocks:
         if rest:
-            block = Block(np.concatenate([rest.samples, block.samples]), np.append(rest.timestamps, block.timestamps))
+            block = Block.joined([rest, block])
         whole = len(block) - len(block) % size
         yield from (block[start : start + size] for start in range(0, whole, size))
         rest = block[whole:]

@@ -34,7 +34,7 @@ def report_of(replay: Replay) -> Report:
     facts = {
         "Participant": plan.participant or first.participant or "",
         "Recording": ", ".join(one.path.name for one in replay.recordings),
-        "Signal": f"{first.info.name}: {len(first.info.channels)} channels at {first.info.rate:g} Hz, {replay.engine.time:.0f} s",
+        "Signal": f"{first.info}, {replay.engine.time:.0f} s",
         "Paradigm": plan.paradigm.name,
         "Decoder": ", ".join([plan.decoder, *extras]),
         "Electrodes used": " ".join(decoder.channels),

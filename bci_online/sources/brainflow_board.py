@@ -25,9 +25,10 @@ _CLOCK_STEP = 0.05  # seconds by which the wall clock must move for its offset t
 
 def lost_samples(counters: Array, board: str) -> int:
     """From consecutive values of a board's package counter."""
-    steps = np.diff(counters.astype(np.int64))
+    counters = counters.astype(np.int64)
+    steps = np.diff(counters)
     if board.startswith("Ganglion"):  # a package holds two samples, and numbers cycle through a hundred
-        steps = np.diff(counters[counters > 0].astype(np.int64)) % 100
+        steps = np.diff(counters[counters > 0]) % 100
         return int(2 * np.maximum(steps - 1, 0).sum())
     if board in ("Cyton", "CytonDaisy", "Synthetic"):
         steps = steps % 256 // (2 if board == "CytonDaisy" else 1)  # with a Daisy, two packages make a sample

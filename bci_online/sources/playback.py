@@ -23,9 +23,14 @@ class Playback(Source):
             raise InputError("Name the recording, as in --source file:session.xdf.")
         self.recording = read_recording(Path(path).expanduser(), options.read)
         self._speed = options.speed
-        self.rewind()
+        self._previewing = not options.external_cues
+        self._go_to_start()
 
     def rewind(self) -> None:
+        self._previewing = False
+        self._go_to_start()
+
+    def _go_to_start(self) -> None:
         self._blocks = self.recording.blocks()
         self._block = next(self._blocks)
         self._markers = deque(self.recording.markers)
@@ -38,9 +43,12 @@ class Playback(Source):
     def read(self, wanted: int, timeout: float) -> Delivery:
         while not len(self._block):
             following = next(self._blocks, None)
-            if following is None:
+            if following is not None:
+                self._block = following
+            elif self._previewing:  # while the app only shows the signal, it goes round
+                self._go_to_start()
+            else:
                 raise SourceEnded
-            self._block = following
         if self._started is None:
             self._started = now()
         due = self._started + (np.maximum.accumulate(self._block.timestamps) - self._origin) / self._speed
@@ -50,7 +58,7 @@ class Playback(Source):
             return Delivery()
         block, self._block = self._block[:count], self._block[count:]
         markers = []
-        while self._markers and self._markers[0].time <= block.timestamps.max():
+        while not self._previewing and self._markers and self._markers[0].time <= block.timestamps.max():
             marker = self._markers.popleft()
             markers.append(replace(marker, time=marker.time - self._origin + self._started))
         return Delivery(Block(block.samples, block.timestamps - self._origin + self._started), markers)

@@ -18,8 +18,7 @@ def each(
     jobs = min(jobs or min(cpu_count(), _MOST_JOBS), len(arguments))
     results = Parallel(jobs, return_as="generator")(delayed(_alone)(work, one) for one in arguments)
     # In a log, a line every few seconds is plenty.
-    interval = 0.1 if sys.stderr.isatty() else 10
-    return list(tqdm(results, title, len(arguments), leave=sys.stderr.isatty(), mininterval=interval, file=sys.stderr))
+    return list(tqdm(results, title, len(arguments), mininterval=0.1 if sys.stderr.isatty() else 10, file=sys.stderr))
 
 
 def _alone(work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:

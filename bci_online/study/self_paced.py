@@ -18,7 +18,7 @@ from bci_online.study.dataset import DataSet, Person
 from bci_online.study.parallel import each
 from bci_online.study.training import digest_person, fit, training_channels
 
-THRESHOLDS = (0.4, 0.5, 0.6, 0.7, 0.8)
+THRESHOLDS = (0.4, 0.45, 0.5, 0.55, 0.6)
 _REACTION = 0.5  # seconds after a cue in which no command can be an answer to it
 _LAG = 1.0  # seconds after the imagery in which the sliding window still holds mostly imagery
 
@@ -40,7 +40,7 @@ def measure_commands(
     ]
     rows = []
     for threshold, people in zip(thresholds, zip(*each(_listen, tasks, "Testing", jobs), strict=True), strict=True):
-        total = sum((counts for counts, _ in people), Counter())
+        total: Counter[str] = sum((counts for counts, _ in people), Counter())
         delays = [delay for _, own in people for delay in own]
         rows.append(
             {

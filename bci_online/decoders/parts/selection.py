@@ -29,7 +29,7 @@ class BestPairs(TransformerMixin, BaseEstimator):
     def fit(self, X: Array, y: Array) -> Self:
         self.information_ = np.array([mutual_information(column, y) for column in X.T])
         pairs = np.argsort(-self.information_.reshape(-1, 2).max(axis=1), kind="stable")[: self.n_pairs]
-        self.columns_ = (2 * pairs[:, None] + [0, 1]).ravel()
+        self.columns_: Array = (2 * pairs[:, None] + [0, 1]).ravel()
         return self
 
     def transform(self, X: Array) -> Array:

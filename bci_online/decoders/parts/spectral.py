@@ -61,7 +61,7 @@ class SpectralCSP(TransformerMixin, BaseEstimator):
     def transform(self, X: Array) -> Array:
         n_bands, n_filters, n_channels = self.filters_.shape
         # Single precision halves the time of training. One live trial can afford double.
-        precision = np.float32 if len(X) > 1 else np.float64
+        precision: type = np.float32 if len(X) > 1 else np.float64
         filters = self.filters_.reshape(-1, n_channels).T.astype(precision)
         gains = np.tile(self.gains.repeat(n_filters, axis=0).T, (2, 1)).astype(precision)
         power = [

@@ -1,0 +1,52 @@
+"""Starts Qt, and turns whatever ends the app into an exit status."""
+
+import sys
+import threading
+from collections.abc import Callable
+
+from PyQt5.QtCore import QCoreApplication, Qt, QTimer
+from PyQt5.QtWidgets import QApplication
+
+from bci_online.gui.launch import Launch
+from bci_online.gui.window import MainWindow
+
+_SWITCH_INTERVAL = 0.0005  # seconds; at Python's usual 5 ms, drawing keeps the acquisition thread waiting
+
+
+def application() -> QCoreApplication:
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    if existing := QApplication.instance():
+        return existing
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    app = QApplication(["bci-online"])
+    if style := QApplication.setStyle("Fusion"):
+        app.setPalette(style.standardPalette())  # the style sheet is light, whatever the desktop's theme
+    return app
+
+
+def run_app(launch: Launch, stop: threading.Event, log: Callable[[str], None]) -> int:
+    """Setting `stop` closes the window as the user would."""
+    app = application()
+    window = MainWindow(launch, log)
+    # Without a hook, PyQt5 aborts the process on an exception in a slot, and the recording's end with it.
+    previous = sys.excepthook
+    sys.excepthook = lambda _, error, __: window.fail(error if isinstance(error, Exception) else RuntimeError(error))
+
+    def close_if_told() -> None:
+        if stop.is_set():
+            window.close()
+
+    watch = QTimer(window)
+    watch.timeout.connect(close_if_told)
+    watch.start(100)
+    try:
+        window.show()
+        app.exec_()
+    finally:
+        sys.excepthook = previous
+        if connection := window.connection:
+            connection.close()
+            connection.session.acquisition.finished.wait(10)
+    if window.error:
+        raise window.error
+    return 0

@@ -1,0 +1,121 @@
+"""The app's hold on a live session. It has no widgets; what can be slow is called off the GUI thread."""
+
+from collections import deque
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from bci_online.decoders.base import Decoder
+from bci_online.dsp.montage import parse_labels, relabel
+from bci_online.engine.engine import Engine
+from bci_online.engine.events import Event, Notice
+from bci_online.engine.plan import Choices
+from bci_online.gui.launch import Launch
+from bci_online.recordings import read_recording
+from bci_online.reports.document import Report
+from bci_online.session.live import LiveSession, live_plan, open_live
+from bci_online.session.monitor import Monitor
+from bci_online.session.outputs import LslOutputs
+from bci_online.session.preferences import Preferences, new_session_folder
+from bci_online.session.recorder import Recorder
+from bci_online.session.replay import Replay
+from bci_online.session.review import report_of, write_report
+from bci_online.sources.outlets import text_outlet
+from bci_online.sources.source import Delivery
+from bci_online.stream import Marker, StreamInfo
+
+RECORDING, REPORT = "session.xdf", "report.html"
+
+
+@dataclass(frozen=True)
+class Ready:
+    """A stream whose electrodes are known, and suit the decoder."""
+
+    info: StreamInfo
+    decoder: Decoder
+    monitor: Monitor
+
+
+class Connection:
+    def __init__(self, launch: Launch, setup: Preferences) -> None:
+        """Slow."""
+        self._launch = launch
+        self.choices = launch.choices_for(setup)
+        kind = setup.source.partition(":")[0]
+        if kind == "file" and not launch.choices.paradigm:  # a known recording says what its task is
+            task = read_recording(Path(setup.source[5:]).expanduser(), launch.read).task if setup.source[5:] else None
+            if task and set(task.classes) != set(live_plan(self.choices, None).paradigm.classes):
+                self.choices = replace(self.choices, paradigm=None, decoder=None, model=None)
+        port = {"serial_port": setup.serial_port} if setup.serial_port else {}
+        board = launch.board | port if kind == "brainflow" else {}
+        outside = bool(launch.read.markers) and kind != "file"
+        source, self.plan = open_live(setup.source, self.choices, launch.read, board, external_cues=outside)
+        self.follows = outside or source.recording is not None
+        """The cues come from elsewhere, and the app only shows them."""
+        self.arrivals: deque[Event | Marker] = deque(maxlen=20_000)
+        self.ready: Ready | None = None
+        self.folder: Path | None = None
+        outlets = LslOutputs.if_available(launch.name, lambda text: self.arrivals.append(Notice(text)))
+        self._cues: Any = text_outlet(f"{launch.name}-markers", "Markers") if outlets and not self.follows else None
+        self.session = LiveSession(source, self.arrivals.append, outlets, self._watch)
+        self.session.acquisition.start()
+
+    @property
+    def info(self) -> StreamInfo:
+        """As the sender describes it, once connected."""
+        assert self.session.acquisition.info
+        return self.session.acquisition.info
+
+    @property
+    def usual_trials(self) -> int:
+        recording, paradigm = self.session.source.recording, self.plan.paradigm
+        cues = sum(paradigm.label_of(one.text) is not None for one in recording.markers) if recording else 0
+        return max(1, cues - self.plan.calibration) if cues else paradigm.timing.trials
+
+    def prepare(self, labels: str | None) -> None:
+        """Slow. Raises InputError where the stream's electrodes are unknown or unfit."""
+        names = parse_labels(labels) if labels else self.choices.labels
+        engine = Engine(self.info, replace(self.plan, labels=names))
+        self.choices, self.plan = replace(self.choices, labels=names), engine.plan
+        self.arrivals.extend(map(Notice, engine.warnings))
+        self._watch_with(relabel(self.info, names), engine.decoder)
+
+    def begin(self, setup: Preferences) -> None:
+        """Slow. Makes the session's folder and starts to record."""
+        assert self.ready
+        choices = self._launch.for_practice(self.choices) if setup.practice else self.choices
+        plan = live_plan(choices, self.session.source.recording)
+        folder = new_session_folder(Path(setup.folder).expanduser(), setup.participant, self.ready.info.simulated)
+        self.session.begin(plan, choices, Recorder(folder / RECORDING))
+        self.plan, self.folder = plan, folder
+
+    def mark(self, marker: Marker) -> None:
+        self.session.mark(marker)
+        if self._cues:
+            self._cues.push_sample([marker.text], marker.time)
+
+    def close(self) -> None:
+        self.session.stop()
+        if self.ready:
+            self.ready.monitor.close()
+
+    def review(self) -> Report:
+        """Slow. Waits for the recording to close, then writes the report from it."""
+        assert self.folder
+        self.session.acquisition.finished.wait()
+        replay = Replay([read_recording(self.folder / RECORDING)], Choices(), measure=True)
+        deque(replay.events(), maxlen=0)
+        report = report_of(replay)
+        write_report(report, self.folder / REPORT)
+        return report
+
+    def _watch_with(self, info: StreamInfo, decoder: Decoder) -> None:
+        previous, self.ready = self.ready, Ready(info, decoder, Monitor(info, self.plan.paradigm))
+        if previous:
+            previous.monitor.close()
+
+    def _watch(self, delivery: Delivery) -> None:
+        if self.session.run:
+            self.arrivals.extend(delivery.markers)
+        if self.ready:
+            self.ready.monitor.watch(delivery)

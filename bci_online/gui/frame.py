@@ -1,0 +1,44 @@
+"""What surrounds the pages: the four steps, the state of the connection, and a line for messages."""
+
+from PyQt5.QtWidgets import QFrame, QStackedWidget, QWidget
+
+from bci_online.gui.widgets import button, column, holder, label, row
+from bci_online.stream import StreamInfo
+
+STEPS = ("Connect", "Check the signal", "Run", "Review")
+_STATES = {"waiting": "○ Waiting for the signal", "streaming": "● Streaming", "lost": "▲ Signal lost"}
+
+
+class Frame(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._steps = [label(f"{number}  {name}", "step") for number, name in enumerate(STEPS, 1)]
+        self.badge, self.link, self.message = label("SIMULATED", "badge"), label(), label("", "alert", wrap=True)
+        header = QFrame()
+        header.setProperty("role", "header")
+        header.setLayout(row(label("bci-online   ", "big"), *self._steps, None, self.badge, self.link))
+        self._banner = holder(row((self.message, 1), button("Dismiss", lambda: self.say(""))))
+        self._banner.setContentsMargins(10, 8, 10, 0)
+        self.pages = QStackedWidget()
+        layout = column(header, self._banner, (self.pages, 1))
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        self.setLayout(layout)
+        self.say("")
+        self.show_link("", None)
+
+    def turn_to(self, page: QWidget, step: int) -> None:
+        if self.pages.indexOf(page) < 0:
+            self.pages.addWidget(page)
+        self.pages.setCurrentWidget(page)
+        for index, one in enumerate(self._steps):
+            one.setEnabled(index == step)
+
+    def say(self, text: str) -> None:
+        self.message.setText(text)
+        self._banner.setVisible(bool(text))
+
+    def show_link(self, state: str, info: StreamInfo | None) -> None:
+        self.badge.setVisible(bool(info and info.simulated))
+        details = f": {info.name[:24]}, {info.rate:g} Hz" if info and state == "streaming" else ""
+        self.link.setText(_STATES.get(state, "") + details)

@@ -1,0 +1,112 @@
+"""The head from above, nose up: electrodes by quality, or a topography with its colour scale."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QImage, QLinearGradient, QPainter, QPaintEvent, QPen, QPolygonF
+from PyQt5.QtWidgets import QWidget
+
+from bci_online.dsp.electrodes import flat_positions
+from bci_online.dsp.quality import GOOD
+from bci_online.reports.palette import DIVERGING, INK, MUTED, QUALITY
+from bci_online.reports.topography import head_image, head_outline
+from bci_online.stream import Array
+
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+
+
+class Head(QWidget):
+    footer = 0
+    """Pixels kept free below the head."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMinimumSize(170, 170 + self.footer)
+        self.electrodes: Sequence[str] = ()
+
+    @property
+    def radius(self) -> float:
+        return min(self.width(), self.height() - self.footer) / 2.36
+
+    def point(self, x: float, y: float) -> QPointF:
+        return QPointF(self.width() / 2 + self.radius * x, (self.height() - self.footer) / 2 - self.radius * (y - 0.03))
+
+    def places(self) -> list[QPointF]:
+        return [self.point(*place) for place in flat_positions(self.electrodes)]
+
+    def paintEvent(self, _: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHints(QPainter.Antialiasing | QPainter.SmoothPixmapTransform)
+            self.paint_under(painter)
+            painter.setPen(QPen(QColor(MUTED), 1))
+            for line in head_outline():
+                painter.drawPolyline(QPolygonF([self.point(*place) for place in line]))
+            for side, x in (("L", -0.95), ("R", 0.95)):
+                painter.drawText(_around(self.point(x, -0.9), 12), _CENTRED, side)
+            self.paint_over(painter)
+
+    def paint_under(self, painter: QPainter) -> None: ...
+
+    def paint_over(self, painter: QPainter) -> None: ...
+
+
+class ElectrodeMap(Head):
+    def __init__(self) -> None:
+        super().__init__()
+        self._faults: Mapping[str, str] = {}
+        self._used: Collection[str] = ()
+
+    def show_electrodes(self, electrodes: Sequence[str], faults: Mapping[str, str], used: Collection[str]) -> None:
+        if (electrodes, faults, used) != (self.electrodes, self._faults, self._used):
+            self.electrodes, self._faults, self._used = electrodes, faults, used
+            self.update()
+
+    def paint_over(self, painter: QPainter) -> None:
+        size = self.radius * (0.125 if len(self.electrodes) <= 21 else 0.088)
+        font = painter.font()
+        font.setPixelSize(max(7, round(0.7 * size)))
+        painter.setFont(font)
+        for name, place in zip(self.electrodes, self.places(), strict=True):
+            fault = self._faults.get(name, GOOD)
+            painter.setBrush(QColor(QUALITY[fault]))
+            painter.setPen(QPen(QColor(INK), 2) if name in self._used else QPen(QColor("white"), 1))
+            # A faulty electrode is square, so that colour is not the only sign.
+            (painter.drawEllipse if fault == GOOD else painter.drawRect)(_around(place, size))
+            painter.setPen(QColor("white" if fault in ("railed", "flat") else INK))
+            painter.drawText(_around(place, 2 * size), _CENTRED, name)
+
+
+class TopographyMap(Head):
+    footer = 36
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._image: QImage | None = None
+        self._ends = ("", "")
+
+    def show_values(self, electrodes: Sequence[str], values: Array, limit: float, unit: str) -> None:
+        pixels = head_image(electrodes, values, limit, 64)
+        self.electrodes, self._ends = electrodes, (f"−{limit:.2g} {unit}", f"+{limit:.2g} {unit}")
+        self._image = QImage(pixels.tobytes(), 64, 64, QImage.Format_RGBA8888).copy()
+        self.update()
+
+    def paint_under(self, painter: QPainter) -> None:
+        if self._image:
+            painter.drawImage(_around(self.point(0, 0), self.radius), self._image)
+
+    def paint_over(self, painter: QPainter) -> None:
+        painter.setPen(QPen(QColor(INK), 3.5, cap=Qt.PenCapStyle.RoundCap))
+        painter.drawPoints(QPolygonF(self.places()))
+        bar = QRectF(self.point(-0.85, -1.14), self.point(0.85, -1.14) + QPointF(0, 9))
+        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+        for index, colour in enumerate(DIVERGING):
+            gradient.setColorAt(index / 4, QColor(colour))
+        painter.fillRect(bar, gradient)
+        painter.setPen(QColor(MUTED))
+        sides = (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight)
+        for side, text in zip(sides, (self._ends[0], "0", self._ends[1]), strict=True):
+            painter.drawText(bar.adjusted(-10, 12, 10, 24), side, text)
+
+
+def _around(centre: QPointF, half: float) -> QRectF:
+    return QRectF(centre.x() - half, centre.y() - half, 2 * half, 2 * half)

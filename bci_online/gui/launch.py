@@ -1,0 +1,85 @@
+"""What the command line gives the app, and how that joins the set-up that the app remembers."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from bci_online.decoders import decoder_class
+from bci_online.decoders.model import load_model
+from bci_online.engine.plan import Choices, make_plan
+from bci_online.errors import InputError
+from bci_online.recordings.recording import ReadOptions
+from bci_online.session.memory import profile_path
+from bci_online.session.preferences import Preferences
+
+
+@dataclass(frozen=True)
+class Launch:
+    choices: Choices = field(default_factory=Choices)
+    read: ReadOptions = field(default_factory=ReadOptions)
+    board: dict[str, str] = field(default_factory=dict)
+    source: str | None = None
+    name: str = "bci-online"
+    trials: int | None = None
+    folder: Path | None = None
+    feedback: bool = True
+    unattended: bool = False
+
+    def over(self, last: Preferences) -> Preferences:
+        """The set-up to start from. Naming any part of the method on the command line sets all of it."""
+        given = self.choices
+        if given.paradigm or given.decoder or given.model:
+            plan = make_plan(given)
+            last = replace(
+                last, paradigm=given.paradigm or plan.paradigm.name, decoder=plan.decoder,
+                model=str(given.model or ""), calibration=0, learn=False, trials=0, practice=False,
+            )  # fmt: skip
+        changes = {
+            "source": self.source,
+            "serial_port": self.board.get("serial_port"),
+            "participant": given.profile or given.participant,
+            "calibration": given.calibration,
+            "learn": given.learn,
+            "remember": bool(given.profile or given.keep_filter),
+            "practice": given.self_paced,
+            "trials": self.trials,
+            "folder": self.folder and str(self.folder),
+        }
+        return replace(last, feedback=last.feedback and self.feedback, **{k: v for k, v in changes.items() if v})  # type: ignore[arg-type]
+
+    def choices_for(self, setup: Preferences) -> Choices:
+        """It loads the decoder, so call it off the GUI thread."""
+        model = Path(setup.model) if setup.model else None
+        own_paradigm = model is not None and load_model(model).paradigm.name == setup.paradigm
+        same_decoder = self.choices.decoder in (None, setup.decoder)
+        choices = replace(
+            self.choices,
+            paradigm=None if own_paradigm else setup.paradigm,
+            decoder=setup.decoder or None,
+            model=model,
+            options=self.choices.options if same_decoder else {},
+            calibration=setup.calibration,
+            learn=setup.learn,
+            participant=setup.participant or None,
+            profile=None,
+            keep_filter=False,
+            self_paced=False,
+            threshold=None,
+            refractory=None,
+        )
+        if not setup.remember:
+            return choices
+        if not setup.participant:
+            raise InputError("To remember a participant, give their ID.")
+        plan = make_plan(choices)
+        wanted = setup.learn or setup.calibration or profile_path(setup.participant, plan).exists()
+        return replace(
+            choices,
+            profile=setup.participant if wanted else None,
+            keep_filter=decoder_class(plan.decoder).keeps_library,
+        )
+
+    def for_practice(self, choices: Choices) -> Choices:
+        given = self.choices
+        return replace(
+            choices, self_paced=True, learn=False, calibration=0, threshold=given.threshold, refractory=given.refractory
+        )
