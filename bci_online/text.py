@@ -57,3 +57,8 @@ def marker_key(text: str) -> str:
         if "," not in key or number.is_integer():  # `1,2` is more likely a pair than a fraction
             return str(int(number)) if number.is_integer() else repr(number)
     return key
+
+
+def printable(text: str) -> str:
+    """Text from a file or a stream, without the control characters that would command a terminal."""
+    return "".join(one if one.isprintable() or one == "\n" else " " for one in text)

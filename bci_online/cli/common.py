@@ -13,7 +13,7 @@ from bci_online.dsp.montage import parse_channels, parse_labels
 from bci_online.errors import InputError
 from bci_online.paradigm import parse_events
 from bci_online.recordings.recording import ReadOptions
-from bci_online.text import split_list
+from bci_online.text import printable, split_list
 
 if TYPE_CHECKING:
     from bci_online.engine.plan import Choices
@@ -55,11 +55,6 @@ def read_options(args: Namespace) -> ReadOptions:
 
 def board_options(args: Namespace) -> dict[str, str]:
     return dict(args.board_option or ()) | ({"serial_port": args.serial_port} if args.serial_port else {})
-
-
-def printable(text: str) -> str:
-    """Text from a file or a stream, without the control characters that would command a terminal."""
-    return "".join(one if one.isprintable() or one == "\n" else " " for one in text)
 
 
 def log(message: str) -> None:

@@ -37,7 +37,7 @@ def run(args: Namespace) -> None:
             f"People cannot be told apart: {data.ambiguity}. Give one folder with a subfolder for each person."
         )
     plans = _plans(list(dict.fromkeys(map(decoder_name, decoders(args)))) or [data.plan.decoder], wanted, data)
-    usual = decoder_class(plans[0].decoder).protocol
+    usual = plans[0].method.protocol
     if usual == "transfer" and (args.calibration or len(plans) > 1):
         usual = "within"
     name = "self-paced" if args.self_paced else args.protocol or usual
@@ -151,7 +151,7 @@ def _mean(args: Namespace, result: Result, protocol: str, simulated: bool) -> No
 def _transfer(args: Namespace, _: str, data: DataSet, plans: list[Plan]) -> None:
     from bci_online.study.transfer import SIZES, compare_settings
 
-    if len(plans) > 1 or not decoder_class(plans[0].decoder).keeps_library:
+    if len(plans) > 1 or not plans[0].method.keeps_library:
         raise InputError("The protocol transfer compares the settings of one decoder. Use --decoder filter-transfer.")
     sizes = sorted(args.sizes or SIZES)
     rows = compare_settings(data, plans[0], sizes, args.jobs)
@@ -184,7 +184,7 @@ def _transfer(args: Namespace, _: str, data: DataSet, plans: list[Plan]) -> None
 def _self_paced(args: Namespace, _: str, data: DataSet, plans: list[Plan]) -> None:
     from bci_online.study.self_paced import THRESHOLDS, measure_commands
 
-    if len(plans) > 1 or not decoder_class(plans[0].decoder).continuous:
+    if len(plans) > 1 or not plans[0].method.continuous:
         raise InputError("Only adaptive works self-paced. Leave out --decoder.")
     rows = measure_commands(data, plans[0], [args.threshold] if args.threshold else THRESHOLDS, args.jobs)
     if not args.json:

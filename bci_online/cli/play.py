@@ -5,7 +5,6 @@ from contextlib import closing
 
 from bci_online.cli.common import choices, log, read_options, stop_on_signal
 from bci_online.engine.plan import Choices, make_plan
-from bci_online.paradigm import load_paradigm
 from bci_online.recordings.cues import check_cues, paradigm_for
 from bci_online.reports.wording import SEEN
 from bci_online.session.player import play
@@ -16,7 +15,7 @@ from bci_online.sources.source import SourceOptions
 
 def run(args: Namespace) -> None:
     wanted = choices(args)
-    options = SourceOptions(load_paradigm(), read_options(args), speed=args.speed)
+    options = SourceOptions(read_options(args), speed=args.speed)
     with stop_on_signal() as stop, closing(Playback(str(args.file), options)) as playback:
         recording = playback.recording
         plan = make_plan(Choices(wanted.paradigm, events=wanted.events), recording.task)

@@ -103,11 +103,8 @@ class FilterTransfer(PipedDecoder):
         epochs, m, setting = epochs.astype(float), self.options["m"], self.options["setting"]
         if setting == "auto":
             setting = advised_setting(len(labels), m, *map(bool, self._historic.values()))
-        candidates: list[Any] = {
-            "none": [electrode_filters(self.channels, m)],
-            "scratch": [None],
-            **self._historic,
-        }[setting]
+        offered: dict[str, Sequence[Array | None]] = {"none": [electrode_filters(self.channels, m)], "scratch": [None]}
+        candidates = {**offered, **self._historic}[setting]
         if not candidates:
             raise InputError(f"The setting {setting} picks a stored filter during calibration. Use --calibration N.")
 

@@ -1,18 +1,24 @@
-"""One person's windows as departures from their own recent mean: log(P C P)."""
+"""One person's windows as departures from their own recent mean."""
 
 import numpy as np
 
 from bci_online.decoders.base import Arrays, Undecidable
-from bci_online.dsp.spd import map_eigenvalues
+from bci_online.dsp.covariance import identity
 from bci_online.dsp.whitener import Whitener
 from bci_online.stream import Array
 
 TRIAL_HALF_LIFE = 16  # windows: 8 trials, each with its baseline
-_LIMIT = 1.5  # log power; imagery never changes a source this much, but muscles do
 
 
 def departure(whitener: Whitener, covariances: Array) -> Array:
-    return map_eigenvalues(whitener.whiten(covariances), lambda power: _LIMIT * np.tanh(np.log(power) / _LIMIT))
+    """2 tanh(log(A) / 2), where A = P C P.
+
+    That is the logarithm for the small changes that imagery makes, and levels off for the large ones that
+    muscles make. It also equals 2 - 4 / (A + 1), so it costs an inverse where a logarithm costs eigenvectors.
+    """
+    whitened = whitener.whiten(covariances)
+    one = identity(whitened.shape[-1])
+    return 2 * one - 4 * np.linalg.inv(whitened + one)
 
 
 def take_in(whitener: Whitener, features: Arrays) -> None:

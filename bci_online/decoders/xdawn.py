@@ -1,11 +1,16 @@
 """The default decoder for evoked responses: xDAWN covariances in tangent space, and logistic regression."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from sklearn.pipeline import Pipeline
 
 from bci_online.decoders.base import Arrays, Epoch, Recipe
+from bci_online.decoders.parts.classifiers import chronological_folds, platt_slope
 from bci_online.decoders.parts.evoked import BalancedLogistic, XdawnTangent, on_grid
-from bci_online.decoders.piped import PipedDecoder
+from bci_online.decoders.parts.storage import freeze
+from bci_online.decoders.piped import PipedDecoder, pooled
 from bci_online.dsp.filters import Band
 from bci_online.stream import Array
 
@@ -25,6 +30,19 @@ class Xdawn(PipedDecoder):
 
     def pipeline(self) -> Pipeline:
         return Pipeline([("xdawn", XdawnTangent()), ("classify", BalancedLogistic())])
+
+    def fit(self, digests: Sequence[Any]) -> Arrays:
+        """xDAWN sorts its own training trials too well, so the threshold and confidence come from held-out ones."""
+        epochs, labels = pooled(digests)
+        epochs, held_out = epochs.astype(float), np.zeros(len(labels))
+        for train, test in chronological_folds(labels):
+            held_out[test] = self.pipeline().fit(epochs[train], labels[train]).decision_function(epochs[test])
+        midpoint = (held_out[labels == 0].mean() + held_out[labels == 1].mean()) / 2
+        slope = platt_slope(held_out - midpoint, labels)
+        arrays = freeze(self.pipeline().fit(epochs, labels))
+        arrays["classify.coef_"] *= slope
+        arrays["classify.intercept_"] = slope * (arrays["classify.intercept_"] - midpoint)
+        return arrays
 
     def patterns(self) -> dict[str, Array]:
         return {f"xDAWN pattern {rank}": row for rank, row in enumerate(self.arrays.get("xdawn.patterns_", []), 1)}

@@ -1,5 +1,7 @@
 """Covariances of band-passed signal, and what is done to them before a logarithm."""
 
+from functools import cache
+
 import numpy as np
 
 from bci_online.stream import Array
@@ -20,20 +22,27 @@ def pick(matrices: Array, channels: Array) -> Array:
     return matrices[..., channels[:, None], channels]
 
 
+@cache
+def identity(size: int) -> Array:
+    """Shared between callers, because making one at every hop is a measurable cost."""
+    matrix = np.eye(size)
+    matrix.flags.writeable = False
+    return matrix
+
+
 def average_reference(matrices: Array) -> Array:
     """The covariances that the signal would have under a common average reference."""
-    n_channels = matrices.shape[-1]
-    centring = np.eye(n_channels) - 1 / n_channels
+    centring = identity(matrices.shape[-1]) - 1 / matrices.shape[-1]
     return centring @ matrices @ centring
 
 
 def mean_power(matrices: Array) -> Array:
-    return np.einsum("...ii->...", matrices) / matrices.shape[-1]
+    return matrices.trace(axis1=-2, axis2=-1) / matrices.shape[-1]
 
 
 def shrink(matrices: Array, amount: float) -> Array:
     """Move toward the identity of the same trace, which makes a singular covariance invertible."""
-    return (1 - amount) * matrices + (amount * mean_power(matrices))[..., None, None] * np.eye(matrices.shape[-1])
+    return (1 - amount) * matrices + (amount * mean_power(matrices))[..., None, None] * identity(matrices.shape[-1])
 
 
 class RunningSum:

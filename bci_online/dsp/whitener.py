@@ -13,11 +13,9 @@ _OUTLIER = np.log(30)  # a window with this much more or less power than the mea
 _PATIENCE = 6  # windows before a lasting change is believed: a new gain, or a channel that is back
 
 
-def regularised(covariances: Array, channels: Array) -> Array:
-    """Those channels alone, on their average reference, shrunk so that a logarithm exists."""
-    if len(channels) < covariances.shape[-1] or (channels[1:] < channels[:-1]).any():
-        covariances = pick(covariances, channels)
-    return shrink(average_reference(covariances), SHRINKAGE)
+def regularised(covariances: Array, channels: Array | None) -> Array:
+    """Those channels alone (None for all), on their average reference, shrunk so that a logarithm exists."""
+    return shrink(average_reference(covariances if channels is None else pick(covariances, channels)), SHRINKAGE)
 
 
 class Whitener:
@@ -70,7 +68,8 @@ class Whitener:
         """P C P on the channels in use, where P is the symmetric inverse root of the mean."""
         if self._root is None:
             self._root = map_eigenvalues(self._sum / self.weight, lambda values: np.exp(-values / 2))
-        return self._root @ regularised(covariances, self.channels) @ self._root
+        some = self.channels if len(self.channels) < covariances.shape[-1] else None
+        return self._root @ regularised(covariances, some) @ self._root
 
     def _accumulate(self, log: Array) -> None:
         self._sum = self._decay * self._sum + log

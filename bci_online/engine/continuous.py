@@ -37,7 +37,7 @@ class SlidingWindow:
         classes = self._decoder.paradigm.classes
         if self._settled and 2 * self._count.total >= self._length:
             try:
-                log_odds, engaged = self._decoder.follow(self._sums.total / self._count.total)
+                log_odds, engaged = self._decoder.follow(self.sums.total / self._count.total)
                 return Output(time, timestamp, classes, two_classes(log_odds), two_classes(engaged)[1])
             except Undecidable:
                 pass
@@ -46,7 +46,7 @@ class SlidingWindow:
     def _add(self, signal: Array, bad: Array | None) -> None:
         if bad is not None:
             signal = signal[~bad[:, self._alive].any(axis=1)]
-        self._sums.add(outer_sum(signal))
+        self.sums.add(outer_sum(signal))
         self._count.add(len(signal))
 
     def _span(self) -> tuple[int, int]:
@@ -56,7 +56,7 @@ class SlidingWindow:
     def _rebuild(self) -> None:
         front, n_channels = self._front, len(self._alive)
         signal, bad = front.signal.read(*self._span()), front.bad.read(*self._span())
-        self._sums = RunningSum(front.window_hops, (signal.shape[1], n_channels, n_channels))
+        self.sums = RunningSum(front.window_hops, (signal.shape[1], n_channels, n_channels))
         self._count = RunningSum(front.window_hops, ())
         for start in range(0, len(signal), front.hop):
             self._add(signal[start : start + front.hop], bad[start : start + front.hop])
@@ -73,5 +73,5 @@ class SlidingWindow:
         remember = end - self._remembered_at >= 2 * PERIOD * self._front.hop
         if remember:
             self._remembered_at = end
-        self._decoder.settle(self._sums.total / self._count.total, alive, remember)
+        self._decoder.settle(self.sums.total / self._count.total, alive, remember)
         self._settled = True

@@ -49,8 +49,8 @@ class Engine:
             for step in self.front.push(block, hop_by_hop=self._continuous):
                 self._check_quality(events)
                 self._decide(events)
-                if self._window:
-                    self._follow(self._window, step, events)
+                if self.window:
+                    self._follow(self.window, step, events)
             self._check_quality(events)
         return events
 
@@ -70,7 +70,7 @@ class Engine:
         decoder, plan = self.decoder, self.plan
         self.cutter = EpochCutter(relabel(info, plan.labels), decoder.channels, decoder.recipe(), paradigm, plan.mains)
         self.front = self.cutter.front
-        self._window = SlidingWindow(self.front, decoder) if self._continuous else None
+        self.window = SlidingWindow(self.front, decoder) if self._continuous else None
 
     def _decide(self, events: list[Event]) -> None:
         for cut in self.cutter.ready():

@@ -59,6 +59,10 @@ class Plan:
     """What was learned of this person before."""
     library: tuple[Keepsake, ...] = ()
 
+    @property
+    def method(self) -> type[Decoder]:
+        return decoder_class(self.decoder)
+
     def available(self, info: StreamInfo) -> tuple[str, ...]:
         """The stream's electrodes, narrowed to `channels`."""
         present = tuple(electrode_columns(relabel(info, self.labels)))
@@ -70,12 +74,12 @@ class Plan:
         return in_order(self.channels) if self.channels else present
 
     def blank_decoder(self, channels: Sequence[str]) -> Decoder:
-        return decoder_class(self.decoder)(self.paradigm, channels, self.options)
+        return self.method(self.paradigm, channels, self.options)
 
     def start_decoder(self, available: Sequence[str]) -> tuple[Decoder, list[str]]:
         """A decoder that is ready for its first trial, and any warnings."""
         fitted = self.model or self.profile
-        channels, warnings = decoder_class(self.decoder).choose_channels(
+        channels, warnings = self.method.choose_channels(
             available, fitted.channels if fitted else None, self.channels is not None
         )
         decoder = self.blank_decoder(channels)
@@ -95,7 +99,7 @@ class Plan:
 
     def check_ready(self) -> None:
         """Refuse a plan that could never decide a trial, or that has an option which would do nothing."""
-        name, kind = self.decoder, decoder_class(self.decoder)
+        name, kind = self.decoder, self.method
         train = f"`bci-online train DATA --paradigm {self.paradigm.name} --decoder {name} --out FILE`"
         personal = bool(self.calibration or self.profile)
         replaceable = kind.calibration == "instead"

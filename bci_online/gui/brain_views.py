@@ -13,7 +13,7 @@ from bci_online.reports.palette import CLASSES, INK
 from bci_online.reports.responses import P300_SPAN, RHYTHMS
 from bci_online.session.monitor import Monitor, Views
 
-_CHANGE_SHOWN = 80  # percent
+_CHANGE_SHOWN = 100  # percent
 
 
 class Rhythms(QWidget):
@@ -55,7 +55,7 @@ class Averages(QWidget):
                 curve.setData(views.times, course)
         if np.isfinite(views.difference).all():
             self.map.show_values(
-                self._electrodes, views.difference, float(np.abs(views.difference).max()) or 1, self._unit
+                self._electrodes, views.difference, float(f"{np.abs(views.difference).max():.2g}") or 1, self._unit
             )
 
 

@@ -39,7 +39,7 @@ class CheckPage(QWidget):
             swatch.setPixmap(picture)
             key += [swatch, label(fault, "muted")]
         electrodes = card("", self.verdict, (self._map, 1), row(None, *key, None), self.used)
-        plots = column((card("Signal", (self.traces, 1)), 5), (card("", (self.spectrum, 1)), 2))
+        plots = column((card("Signal", (self.traces, 1)), 6), (card("Spectrum", (self.spectrum, 1)), 3))
         options = row(
             label("Trials"), self.trials, self.feedback, self.practice, label("   Participant's screen"),
             self.screen_choice, label("   Save in"), (self.folder, 1), button("Browse…", self._browse),

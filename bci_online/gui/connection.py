@@ -9,19 +9,20 @@ from bci_online.decoders.base import Decoder
 from bci_online.dsp.montage import parse_labels, relabel
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Event, Notice
-from bci_online.engine.plan import Choices
+from bci_online.engine.plan import Choices, make_plan
 from bci_online.gui.launch import Launch
 from bci_online.recordings import read_recording
 from bci_online.reports.document import Report
-from bci_online.session.live import LiveSession, live_plan, open_live
+from bci_online.session.live import LiveSession, live_plan
 from bci_online.session.monitor import Monitor
 from bci_online.session.outputs import LslOutputs
 from bci_online.session.preferences import Preferences, new_session_folder
 from bci_online.session.recorder import Recorder
 from bci_online.session.replay import Replay
 from bci_online.session.review import report_of, write_report
+from bci_online.sources import open_source
 from bci_online.sources.outlets import text_outlet
-from bci_online.sources.source import Delivery
+from bci_online.sources.source import Delivery, SourceOptions
 from bci_online.stream import Marker, StreamInfo
 
 RECORDING, REPORT = "session.xdf", "report.html"
@@ -42,14 +43,14 @@ class Connection:
         self._launch = launch
         self.choices = launch.choices_for(setup)
         kind = setup.source.partition(":")[0]
-        if kind == "file" and not launch.choices.paradigm:  # a known recording says what its task is
-            task = read_recording(Path(setup.source[5:]).expanduser(), launch.read).task if setup.source[5:] else None
-            if task and set(task.classes) != set(live_plan(self.choices, None).paradigm.classes):
-                self.choices = replace(self.choices, paradigm=None, decoder=None, model=None)
         port = {"serial_port": setup.serial_port} if setup.serial_port else {}
-        board = launch.board | port if kind == "brainflow" else {}
         outside = bool(launch.read.markers) and kind != "file"
-        source, self.plan = open_live(setup.source, self.choices, launch.read, board, external_cues=outside)
+        options = SourceOptions(launch.read, launch.board | port if kind == "brainflow" else {}, outside)
+        source = open_source(setup.source, options)
+        task = source.recording.task if source.recording else None
+        if task and not launch.choices.paradigm and task.classes != make_plan(self.choices).paradigm.classes:
+            self.choices = replace(self.choices, paradigm=None, decoder=None, model=None)  # the recording knows better
+        self.plan = live_plan(self.choices, source)
         self.follows = outside or source.recording is not None
         """The cues come from elsewhere, and the app only shows them."""
         self.arrivals: deque[Event | Marker] = deque(maxlen=20_000)
@@ -84,7 +85,7 @@ class Connection:
         """Slow. Makes the session's folder and starts to record."""
         assert self.ready
         choices = self._launch.for_practice(self.choices) if setup.practice else self.choices
-        plan = live_plan(choices, self.session.source.recording)
+        plan = live_plan(choices, self.session.source)
         folder = new_session_folder(Path(setup.folder).expanduser(), setup.participant, self.ready.info.simulated)
         self.session.begin(plan, choices, Recorder(folder / RECORDING))
         self.plan, self.folder = plan, folder

@@ -86,7 +86,7 @@ class TopographyMap(Head):
 
     def show_values(self, electrodes: Sequence[str], values: Array, limit: float, unit: str) -> None:
         pixels = head_image(electrodes, values, limit, 64)
-        self.electrodes, self._ends = electrodes, (f"−{limit:.2g} {unit}", f"+{limit:.2g} {unit}")
+        self.electrodes, self._ends = electrodes, (f"−{limit:.3g} {unit}", f"+{limit:.3g} {unit}")
         self._image = QImage(pixels.tobytes(), 64, 64, QImage.Format_RGBA8888).copy()
         self.update()
 

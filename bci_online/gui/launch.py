@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from bci_online.decoders import decoder_class
 from bci_online.decoders.model import load_model
 from bci_online.engine.plan import Choices, make_plan
 from bci_online.errors import InputError
@@ -75,7 +74,7 @@ class Launch:
         return replace(
             choices,
             profile=setup.participant if wanted else None,
-            keep_filter=decoder_class(plan.decoder).keeps_library,
+            keep_filter=plan.method.keeps_library,
         )
 
     def for_practice(self, choices: Choices) -> Choices:

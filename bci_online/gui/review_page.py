@@ -56,10 +56,12 @@ class ReviewPage(QWidget):
             pixels.setDevicePixelRatio(ratio)
             picture.setPixmap(pixels)
             parts += [label(title, "title"), label(caption, "muted", wrap=True), picture]
-        self._pictures.setWidget(holder(column(*parts, None)))
+        sheet = holder(column(*parts, None))
+        sheet.setObjectName("pictures")
+        self._pictures.setWidget(sheet)
 
     def _show(self, verdict: str, headline: str, remarks: list[str], done: bool) -> None:
-        self.verdict.setText(verdict)
+        self.verdict.setText(verdict.replace(" (", "\n("))
         self.headline.setText(headline)
         self._remarks.setText("\n\n".join(filter(None, remarks)))
         self.report_button.setEnabled(done)

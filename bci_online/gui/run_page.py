@@ -58,7 +58,7 @@ class RunPage(QWidget):
                 shortcut.activated.connect(action)
 
         trace = plot("seconds")
-        trace.setRange(xRange=(-_SECONDS, 0), yRange=(-0.06, 1.06), padding=0)
+        trace.setRange(xRange=(-_SECONDS, 0), yRange=(-0.1, 1.1), padding=0)
         trace.getAxis("left").setTicks([[(0, classes[0]), (0.5, "0.5"), (1, classes[1])]])
         trace.addLine(y=0.5, pen=_DASHED)
         self.probability = trace.plot(pen=pg.mkPen(INK, width=1))

@@ -17,10 +17,8 @@ class Manner:
 
 
 MANNERS = {
-    "imagery": Manner("Feel the movement, but do not make it. Keep your eyes on the centre."),
-    "evoked": Manner(
-        "The target is the square, and the standard is the circle. Keep your eyes on the centre.", ("circle", "square")
-    ),
+    "imagery": Manner("Feel the movement, but do not make it.\nKeep your eyes on the centre."),
+    "evoked": Manner("Keep your eyes on the centre.", ("circle", "square")),
 }
 
 
@@ -31,7 +29,10 @@ def scene_for(
     manner = MANNERS[paradigm.kind.name]
     match phase.kind:
         case "instructions":
-            lines = [cue.instruction or f"When you see “{cue.name}”, do that task." for cue in paradigm.cue_classes]
+            lines = [
+                f"{shown.capitalize()}: {cue.instruction or f'Think of {cue.name}.'}"
+                for cue, shown in zip(paradigm.cue_classes, manner.shapes or paradigm.classes, strict=True)
+            ]
             return Scene(title="Get ready", text="\n\n".join([*lines, manner.advice, "Press the space bar to begin."]))
         case "settle":
             return Scene(title="Relax", text=f"Sit still with your eyes open. Starting in {ceil(remaining)} s.")

@@ -79,4 +79,4 @@ class Spectrum(QWidget):
         for curve, index in zip(self.curves, self._columns, strict=True):
             curve.setData(views.hertz, views.spectrum[:, index])
         top = 10 * np.ceil(views.spectrum[:, self._columns].max() / 10 + 0.3)
-        self._plot.setYRange(top - 50, top, padding=0)
+        self._plot.setYRange(top - 47, top + 4, padding=0)

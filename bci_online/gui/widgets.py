@@ -5,7 +5,17 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QBoxLayout, QFrame, QHBoxLayout, QLabel, QLayout, QPushButton, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from bci_online.reports.palette import ALERT, CLASSES, INK, MUTED, RULE
 
@@ -29,8 +39,7 @@ QPushButton[role=primary] {{ background: {ACCENT}; border-color: {ACCENT}; color
     padding: 9px 28px }}
 QPushButton[role=primary]:disabled {{ background: #B9C6D3; border-color: #B9C6D3 }}
 QLineEdit, QComboBox, QSpinBox {{ min-height: 26px }}
-QListWidget, QTableWidget, QScrollArea, QScrollArea > QWidget > QWidget
-    {{ border: none; background: white; outline: none }}
+QListWidget, QTableWidget, QScrollArea, #pictures {{ border: none; background: white; outline: none }}
 QListWidget::item {{ padding: 10px; border-radius: 6px }}
 QListWidget::item:selected {{ background: #DCECF7; color: {INK} }}
 QProgressBar {{ border: none; background: {RULE}; border-radius: 4px; max-height: 8px }}
@@ -99,6 +108,8 @@ def plot(bottom: str, left: str = "") -> Any:
     widget = pg.PlotWidget(background="w", enableMenu=False)
     widget.setMouseEnabled(False, False)
     widget.hideButtons()
+    widget.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)  # the layout's shares decide, not its own wish
+    widget.setMinimumHeight(90)
     for side, text in (("bottom", bottom), ("left", left)):
         axis = widget.getAxis(side)
         axis.setPen(RULE)

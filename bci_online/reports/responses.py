@@ -15,6 +15,7 @@ from bci_online.paradigm import Paradigm
 from bci_online.stream import Array, Block, Marker, StreamInfo
 
 RHYTHMS = {"Mu (8–13 Hz)": Band(8, 13), "Beta (13–30 Hz)": Band(13, 30)}
+_BLINK = 7  # a peak of this many standard deviations would swamp an average of evoked responses
 P300_SPAN = (0.25, 0.5)  # seconds
 
 
@@ -66,7 +67,7 @@ class Responses:
         front = self._cutter.front
         for marker in markers:
             if self._cutter.mark(marker):
-                self._hold_until = marker.time + self._view.recipe.window[1] + 1
+                self._hold_until = marker.time + self._view.recipe.window[1] + 2
         for step in front.push(block, hop_by_hop=False) if block else ():
             seconds = len(step.signal) / front.rate
             self.seconds += seconds
@@ -74,7 +75,7 @@ class Responses:
                 self.fault_seconds[fault] += seconds  # type: ignore[assignment]
             if front.signal.end % (PERIOD * front.hop) == 0 and not front.timeline.newest < self._hold_until:
                 power = self._recent_power()
-                self._baseline = power if self._baseline is None else 0.75 * self._baseline + 0.25 * power
+                self._baseline = power if self._baseline is None else 0.85 * self._baseline + 0.15 * power
             for cut in self._cutter.ready():
                 if cut.epoch:
                     self._add(cut.epoch.trial, cut.label)
@@ -83,6 +84,8 @@ class Responses:
         try:
             signal = window.repaired(self.electrodes).signal
         except Undecidable:
+            return
+        if not self._view.power and np.abs(signal).max() > _BLINK * np.median(signal.std(axis=0)):
             return
         values = np.square(_local(signal)) if self._view.power else signal
         edges = np.searchsorted(
@@ -107,11 +110,13 @@ class Responses:
         return self.courses()[:, (start <= self.times) & (self.times <= end)].mean(axis=1)
 
     def live_change(self) -> Array | None:
-        """(n_bands, n_electrodes): the last second's power against the time between trials, in percent."""
+        """(n_bands, n_electrodes): the last 2 s of power against the time between trials, in percent."""
         if self._baseline is None:
             return None
         return 100 * (self._recent_power() / np.maximum(self._baseline, 1e-300) - 1)
 
     def _recent_power(self) -> Array:
         front = self._cutter.front
-        return np.square(_local(front.signal.last(round(front.rate))[:: max(1, int(front.rate // 125))])).mean(axis=0)
+        return np.square(
+            _local(front.signal.last(front.window_hops * front.hop)[:: max(1, int(front.rate // 125))])
+        ).mean(axis=0)

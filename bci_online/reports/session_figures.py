@@ -46,7 +46,9 @@ def per_trial(trials: Sequence[Trial], classes: Sequence[str]) -> Section:
     axes.set(xlabel="trial", ylabel=f"probability of {plain(classes[1])}", ylim=(0, 1), xlim=(0.5, len(trials) + 0.5))
     axes.xaxis.get_major_locator().set_params(integer=True)
     figure.legend(loc="outside upper center", ncols=5, frameon=False)
-    return Section("Trial by trial", f"Above the line, the decision was {classes[1]}; below it, {classes[0]}.", figure)
+    return Section(
+        "Trial by trial", f"Above the line, the decision was “{classes[1]}”; below it, “{classes[0]}”.", figure
+    )
 
 
 def heads(maps: Mapping[str, Array], electrodes: Sequence[str], unit: str) -> Any:

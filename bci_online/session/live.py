@@ -7,7 +7,6 @@ from bci_online.engine.events import Event, Notice, Status, Summary
 from bci_online.engine.plan import Choices, Plan, make_plan
 from bci_online.errors import InputError
 from bci_online.recordings.cues import check_cues, paradigm_for
-from bci_online.recordings.recording import ReadOptions, Recording
 from bci_online.reports.wording import SEEN
 from bci_online.session.acquisition import Acquisition
 from bci_online.session.conductor import PAUSE, RESUME
@@ -16,36 +15,20 @@ from bci_online.session.outputs import LslOutputs
 from bci_online.session.recorder import Recorder
 from bci_online.session.run import Publish, Run
 from bci_online.session.tally import in_training_data
-from bci_online.sources import open_source
-from bci_online.sources.source import Delivery, Source, SourceOptions
+from bci_online.sources.source import Delivery, Source
 from bci_online.stream import Marker, StreamInfo
 
 
-def open_live(
-    spec: str,
-    choices: Choices,
-    read: ReadOptions,
-    board: dict[str, str],
-    speed: float = 1.0,
-    external_cues: bool = True,
-) -> tuple[Source, Plan]:
-    """A source and its plan, checked as far as they can be before there is a stream."""
-    paradigm = make_plan(choices, for_training=True).paradigm
-    source = open_source(spec, SourceOptions(paradigm, read, board, external_cues, speed))
-    try:
-        return source, live_plan(choices, source.recording)
-    except InputError:
-        source.close()
-        raise
-
-
-def live_plan(choices: Choices, recording: Recording | None) -> Plan:
+def live_plan(choices: Choices, source: Source) -> Plan:
+    """The plan for a source, checked as far as it can be before there is a stream."""
+    recording = source.recording
     plan = recall(make_plan(choices, recording.task if recording else None), choices)
     if recording:
         plan = replace(plan, paradigm=paradigm_for(recording, plan.paradigm, bool(choices.events)))
         if recording.markers and not plan.self_paced:
             check_cues(recording, plan.paradigm)
     plan.check_ready()
+    source.expect(plan.paradigm)
     return plan
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from bci_online import archive
-from bci_online.decoders import decoder_class
 from bci_online.decoders.base import Arrays, Keepsake
 from bci_online.decoders.model import Model, load_model
 from bci_online.engine.engine import Engine
@@ -26,7 +25,7 @@ def _library(plan: Plan) -> Path:
 
 def recall(plan: Plan, choices: Choices) -> Plan:
     """The plan with the person's profile and the library, where it has a use for them."""
-    kind = decoder_class(plan.decoder)
+    kind = plan.method
     if choices.keep_filter and not (kind.keeps_library and plan.participant):
         raise InputError("--keep-filter needs --decoder filter-transfer, and --participant to say whose filter it is.")
     if choices.profile:

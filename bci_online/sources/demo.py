@@ -30,10 +30,12 @@ class Demo(Source):
         if argument:
             raise InputError(f'The source demo takes nothing after a colon. Leave out ":{argument}".')
         self._options = options
-        self._participant = Participant(seed=options.seed)
-        self._cues = endless_cues(options.paradigm, options.seed)
-        self._next_cue = next(self._cues)
+        self._participant = Participant()
         self._started: float | None = None
+
+    def expect(self, paradigm: Paradigm) -> None:
+        self._paradigm, self._cues = paradigm, endless_cues(paradigm, seed=0)
+        self._next_cue = next(self._cues)
 
     def connect(self) -> StreamInfo:
         return self._participant.info
@@ -51,15 +53,15 @@ class Demo(Source):
         markers = []
         while self._options.external_cues and self._started + self._next_cue[0] <= stamps[-1]:
             seconds, label = self._next_cue
-            markers.append(Marker(self._started + seconds, self._options.paradigm.marker_for(label)))
+            markers.append(Marker(self._started + seconds, self._paradigm.marker_for(label)))
             self.cue(markers[-1])
             self._next_cue = next(self._cues)
         return Delivery(Block(participant.samples(count), stamps), markers)
 
     def cue(self, marker: Marker) -> None:
-        label = self._options.paradigm.label_of(marker.text)
+        label = self._paradigm.label_of(marker.text)
         if label is not None and self._started is not None:
-            self._participant.cue(marker.time - self._started, self._options.paradigm.classes[label])
+            self._participant.cue(marker.time - self._started, self._paradigm.classes[label])
 
     def close(self) -> None:
         """There is nothing to release."""

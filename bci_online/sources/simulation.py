@@ -22,7 +22,7 @@ _IMAGERY = {
     "fists": (0.55, 1.1, 0.55, 1.0),
     "feet": (1.2, 0.5, 1.2, 1.0),
 }
-_P300 = {"target": 9.0}  # µV
+_P300 = {"target": 18.0}  # µV
 _IMAGERY_SECONDS = 4.0
 
 

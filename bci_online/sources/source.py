@@ -18,8 +18,6 @@ class SourceEnded(Exception):
 
 @dataclass(frozen=True)
 class SourceOptions:
-    paradigm: Paradigm
-    """What the simulated participant does, and which of several marker streams is meant."""
     read: ReadOptions = field(default_factory=ReadOptions)
     """For a file. `read.markers` also names the LSL marker stream."""
     board: dict[str, str] = field(default_factory=dict)
@@ -28,8 +26,6 @@ class SourceOptions:
     """False where the session presents the cues: no marker stream is opened, and `demo` waits for `cue`."""
     speed: float = 1.0
     """For a file and `demo`: seconds of signal a second. Timestamps keep their real spacing."""
-    seed: int = 0
-    """For `demo`."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +63,9 @@ class Source(ABC):
     def why_waiting(self) -> str:
         """After `connect` gave None: one line on what was sought, what is there instead, and the remedy."""
         return "the source is not there."
+
+    def expect(self, paradigm: Paradigm) -> None:  # noqa: B027 (only a simulated participant needs to know)
+        """Called before `connect`: what the participant will be asked to do."""
 
     def rewind(self) -> None:  # noqa: B027 (only a recording can)
         """A session is about to start: begin again from the first sample."""

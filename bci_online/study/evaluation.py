@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from bci_online.decoders import decoder_class
 from bci_online.engine.events import Trial
 from bci_online.engine.judge import Judge, Observation
 from bci_online.engine.plan import Plan
@@ -64,7 +63,7 @@ class Result:
 
 def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = None) -> list[Result]:
     """One result for each calibration size."""
-    kind = decoder_class(plan.decoder)
+    kind = plan.method
     if protocol.control == "frontal":
         frontal = tuple(name for name in data.electrodes(plan) if name in FRONTAL)
         if len(frontal) < 3:

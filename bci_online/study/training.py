@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bci_online.decoders import decoder_class
 from bci_online.decoders.model import Model
 from bci_online.dsp.montage import relabel
 from bci_online.engine.epochs import EpochCutter
@@ -46,7 +45,7 @@ def fit(digests: Sequence[Any], plan: Plan, channels: Sequence[str]) -> Model:
 
 
 def training_channels(data: DataSet, plan: Plan) -> tuple[str, ...]:
-    return decoder_class(plan.decoder).training_channels(data.electrodes(plan), plan.channels is not None)
+    return plan.method.training_channels(data.electrodes(plan), plan.channels is not None)
 
 
 def digest_person(person: Person, plan: Plan, channels: Sequence[str], read: ReadOptions) -> tuple[Any, int]:

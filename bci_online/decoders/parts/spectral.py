@@ -62,8 +62,8 @@ class SpectralCSP(TransformerMixin, BaseEstimator):
         n_bands, n_filters, n_channels = self.filters_.shape
         # Single precision halves the time of training. One live trial can afford double.
         precision: type = np.float32 if len(X) > 1 else np.float64
-        filters = self.filters_.reshape(-1, n_channels).T.astype(precision)
-        gains = np.tile(self.gains.repeat(n_filters, axis=0).T, (2, 1)).astype(precision)
+        filters: Array = self.filters_.reshape(-1, n_channels).T.astype(precision)
+        gains: Array = np.tile(self.gains.repeat(n_filters, axis=0).T, (2, 1)).astype(precision)
         power = [
             np.einsum("bf,bf->f", np.square(np.vstack([trial.real, trial.imag]).astype(precision) @ filters), gains)
             for trial in X

@@ -1,0 +1,102 @@
+"""Measure the service beside a peer and a bare relay, in one run, and print the table of docs/performance.md.
+
+Run it with the project's Python, after: pip install ".[benchmark]"
+"""
+
+import argparse
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for every contestant, and before NumPy loads
+os.environ.setdefault("LSLAPICFG", str(Path(__file__).resolve().parent.parent / "tests" / "lsl_api.cfg"))
+
+from benchmarks import live, offline
+from benchmarks.load import TENFOLD, USUAL
+
+Rows = Iterator[tuple[str, str]]
+
+
+def compute(args: argparse.Namespace) -> Rows:
+    ours, peer, agreement = offline.race(USUAL.info, offline.simulated_hops(USUAL, 120))
+    yield "compute per output", f"{ours:.2f} ms against the peer's {peer:.2f} ms: 1/{peer / ours:.1f}"
+    yield "outputs on which the peer decides the same", f"{agreement:.0%} on simulated signal"
+    tenfold = offline.race(TENFOLD.info, offline.simulated_hops(TENFOLD, 30))[0]
+    yield "compute per output, 128 channels at 5 kHz", f"{tenfold:.2f} ms: {tenfold / ours:.1f} times the usual"
+    if args.physionet:
+        yield "the same, on the PhysioNet run", f"{offline.race(*offline.recorded_hops(args.physionet))[2]:.0%} agree"
+        speed = max(offline.replay_speed(args.physionet) for _ in range(3))
+        yield "`replay` of the PhysioNet run, start-up aside", f"{speed:.0f} times real time"
+
+
+def _latency(one: live.Measured) -> str:
+    return f"median {one.median:.2f} ms, 99th percentile {one.p99:.2f} ms"
+
+
+def _cost(one: live.Measured) -> str:
+    return f"{one.cpu:.1f}% of a core, {max(one.memory):.0f} MB"
+
+
+def _losses(one: live.Measured) -> str:
+    return f"{one.sent - one.summary['samples']} of {one.sent} samples lost"
+
+
+def latency(args: argparse.Namespace) -> Rows:
+    relay, peer, ours = (live.measure(one, USUAL, args.seconds) for one in (live.RELAY, live.PEER, live.SERVICE))
+    yield "bare relay", _latency(relay)
+    yield "peer", f"{_latency(peer)}; {_cost(peer)}"
+    ratio = f"{ours.median / peer.median:.2f} of the peer's, {ours.median - relay.median:.2f} ms over the relay"
+    yield "`serve`", f"{_latency(ours)} (median: {ratio}); {_cost(ours)}; {_losses(ours)}"
+    for title, load in (("`serve --record`", USUAL), ("`serve --record`, 128 channels at 5 kHz", TENFOLD)):
+        one = live.measure(live.RECORDING, load, args.seconds)
+        yield title, f"{_latency(one)}; {_cost(one)}; {_losses(one)}"
+
+
+def app(args: argparse.Namespace) -> Rows:
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    one = live.measure(live.APP, USUAL, args.seconds)
+    frames = "{checking:.0f} frames a second with traces, {running:.0f} in a session".format(**one.summary["frames"])
+    yield "desktop app", f"{_latency(one)}; {frames}; {one.summary['lost_samples']} samples lost"
+
+
+def start(_: argparse.Namespace) -> Rows:
+    yield "`--help`", f"{sorted(offline.command_cost('--help')[0] for _ in range(5))[2]:.2f} s"
+    yield "launch to `streaming`", f"{sorted(live.launch_time(USUAL) for _ in range(3))[1]:.1f} s"
+
+
+def long_offline(_: argparse.Namespace) -> Rows:
+    costs = {minutes: offline.long_replay(USUAL, minutes) for minutes in (30, 120)}
+    yield "`replay` of 30 and 120 minutes", "; ".join(f"{time:.0f} s, {size:.0f} MB" for time, size in costs.values())
+    early, late, error, missed = offline.endurance(USUAL, hours=8)
+    yield (
+        "8 hours at full speed",
+        f"{early:.0f} MB, then {late:.0f} MB; sums off by {error:.0e}; {missed} outputs missed",
+    )
+
+
+def long_live(_: argparse.Namespace) -> Rows:
+    one = live.measure(live.RECORDING, USUAL, 20 * 60)
+    memory = f"{one.memory[len(one.memory) // 4]:.0f} MB after 5 minutes, {one.memory[-1]:.0f} MB at the end"
+    yield "20 minutes live, recording", f"{memory}; {_losses(one)}"
+
+
+PARTS: dict[str, Callable[[argparse.Namespace], Rows]] = {
+    "compute": compute, "latency": latency, "app": app, "start": start, "long-offline": long_offline,
+    "long-live": long_live,
+}  # fmt: skip
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, help="default: all but the two long ones")
+    parser.add_argument("--long", action="store_true", help="add the long ones: half an hour, and 2 GB of disk")
+    parser.add_argument("--seconds", type=int, default=40, help="of each live measurement")
+    parser.add_argument("--physionet", type=Path, help="a left/right run, such as S001R04.edf")
+    arguments = parser.parse_args()
+    print(f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Measure | Result |\n| --- | --- |")
+    for part in arguments.only or [name for name in PARTS if arguments.long or not name.startswith("long")]:
+        for measure, result in PARTS[part](arguments):
+            print(f"| {measure} | {result} |", flush=True)

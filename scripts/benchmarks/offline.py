@@ -1,0 +1,108 @@
+"""Measurements that need no stream."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from bci_online.dsp.covariance import outer_sum
+from bci_online.dsp.montage import electrode_columns
+from bci_online.engine.engine import Engine
+from bci_online.engine.events import Output
+from bci_online.engine.frontend import hop_length
+from bci_online.engine.plan import Choices, make_plan
+from bci_online.recordings import read_recording
+from bci_online.recordings import xdf_writer as xdf
+from bci_online.recordings.stream_header import header_xml
+from bci_online.session.replay import Replay
+from bci_online.sources.outlets import labelled
+from bci_online.stream import Block, StreamInfo
+from benchmarks.load import Load
+from benchmarks.peer import Offline
+
+
+def race(info: StreamInfo, hops: Sequence[Block]) -> tuple[float, float, float]:
+    """Our mean milliseconds an output, the peer's, and the share of outputs on which the two agree.
+
+    They take turns a second at a time, so that a busy moment costs both alike.
+    """
+    columns = electrode_columns(info)
+    engine, peer = Engine(info, make_plan(Choices())), Offline(list(columns), info.rate)
+    ours, theirs, spent = [], [], np.zeros(2)
+    for start in range(0, len(hops), 25):
+        turn = hops[start : start + 25]
+        picked = [hop.samples[:, list(columns.values())] for hop in turn]
+        begun = time.perf_counter()
+        events = [engine.push(hop) for hop in turn]
+        between = time.perf_counter()
+        theirs += [peer.push(hop) for hop in picked]
+        spent += np.array([between - begun, time.perf_counter() - between]) * (start >= 100)
+        ours += [one.probabilities[1] for some in events for one in some if isinstance(one, Output)]
+    settled = len(hops) - 250
+    agreement = np.mean((np.array(ours[-settled:]) > 0.5) == (np.array(theirs[-settled:]) > 0))
+    mine, its = 1000 * spent / (len(hops) - 100)
+    return mine, its, float(agreement)
+
+
+def simulated_hops(load: Load, seconds: int) -> list[Block]:
+    hop = hop_length(load.rate)
+    return [load.piece(start, hop)[0] for start in range(0, seconds * load.rate, hop)]
+
+
+def recorded_hops(path: Path) -> tuple[StreamInfo, list[Block]]:
+    recording = read_recording(path)
+    whole, hop = Block.joined(list(recording.blocks())), hop_length(recording.info.rate)
+    return recording.info, [whole[start : start + hop] for start in range(0, len(whole) - hop, hop)]
+
+
+def replay_speed(path: Path) -> float:
+    """Times real time, from opening the file to the summary."""
+    begun = time.perf_counter()
+    replay = Replay([read_recording(path)], Choices())
+    deque(replay.events(), maxlen=0)
+    return replay.engine.time / (time.perf_counter() - begun)
+
+
+def command_cost(*arguments: str) -> tuple[float, float]:
+    """The seconds that a command takes, and its peak resident megabytes."""
+    begun, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, "-m", "bci_online", *arguments], stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        peak = max(peak, process.memory_info().rss)
+        time.sleep(0.005)
+    if process.returncode:
+        raise RuntimeError(f"bci-online {' '.join(arguments)} failed")
+    return time.perf_counter() - begun, peak / 1e6
+
+
+def long_replay(load: Load, minutes: int) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        path, count = Path(folder, "long.xdf"), 60 * minutes * load.rate
+        with path.open("wb") as file:
+            file.write(xdf.file_header() + xdf.stream_header(1, header_xml(load.info, "EEG", "float32")))
+            file.write(xdf.stream_header(2, header_xml(labelled("cues", 0, ["cue"]), "Markers", "string")))
+            for start in range(0, count, load.rate // 5):
+                block, markers = load.piece(start, load.rate // 5)
+                file.write(xdf.samples(1, block, "<f4") + (xdf.strings(2, markers) if markers else b""))
+            file.write(xdf.stream_footer(1, 0, count / load.rate, count))
+        return command_cost("replay", str(path), "--json")
+
+
+def endurance(load: Load, hours: float) -> tuple[float, float, float, int]:
+    """Megabytes after the first tenth and at the end, the running sums' relative error, and outputs missed."""
+    engine, hop = Engine(load.info, make_plan(Choices())), hop_length(load.rate)
+    count, outputs, memory = round(3600 * hours) * load.rate + 17 * hop, 0, []
+    for start in range(0, count, hop):
+        outputs += sum(isinstance(one, Output) for one in engine.push(*load.piece(start, hop)))
+        if start % (10 * load.rate) == 0:
+            memory.append(psutil.Process().memory_info().rss / 1e6)
+    assert engine.window
+    direct = outer_sum(engine.front.signal.last(engine.front.window_hops * hop))
+    error = np.abs(engine.window.sums.total - direct).max() / np.abs(direct).max()
+    return memory[len(memory) // 10], memory[-1], float(error), count // hop - 24 - outputs
