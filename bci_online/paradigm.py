@@ -1,6 +1,7 @@
 """A paradigm: the classes, the markers that cue them, and the timing. Stored as TOML."""
 
 import math
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -44,7 +45,7 @@ class CueClass:
 class Timing:
     """In seconds, except for the counts of trials."""
 
-    window: Span = (0.5, 3.0)
+    window: Span = (0.4, 3.0)
     """What the decoder reads, from the cue. A published decoder uses its paper's window instead."""
     baseline: Span = (-2.0, 0.0)
     opening_rest: float = 10.0
@@ -135,13 +136,28 @@ def load_paradigm(name: str | Path = "left-right") -> Paradigm:
     if len(data) > limits.HEADER_BYTES:
         raise InputError(f"{path} is too large to be a paradigm. Give a TOML file like the shipped ones.")
     try:
-        table = tomllib.loads(decode(data, str(path)))
+        table = tomllib.loads(_as_toml(decode(data, str(path))))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Quote text with straight quotes, "
-            "write decimals with a point, and start any title with #."
+            "and write each setting as name = value."
         ) from None
     return from_table(table, str(path), default_name=path.stem)
+
+
+def _as_toml(text: str) -> str:
+    """Mend what people write that TOML forbids and that has one meaning: a title, and decimal commas."""
+    lines = text.split("\n")
+    for index, line in enumerate(lines):
+        if "=" in line or line.lstrip().startswith("["):
+            break
+        lines[index] = f"# {line}"
+
+    def with_points(setting: re.Match[str]) -> str:
+        return setting[1] + setting[2].replace(",", ".").replace(";", ",")
+
+    numbers = r"-?\d+,\d{1,2}|\[[-\d, ]+;[-\d, ]+\]"  # 1,5 or [0,5; 3,0]
+    return re.sub(rf"(?m)^(\s*\w+\s*=\s*)({numbers})(?=\s*(#|$))", with_points, "\n".join(lines))
 
 
 def parse_events(value: str) -> dict[str, list[str]]:
@@ -185,9 +201,14 @@ def from_table(table: object, where: str, default_name: str = "custom") -> Parad
 def _keys(table: object, known: Sequence[str], where: str) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError(f"{where} must be a table with the keys {listing(known)}.")
-    folded = {key.strip().casefold(): value for key, value in table.items()}
-    if len(folded) < len(table):
-        raise InputError(f"{where} has the same key twice, in different letter case. Remove one.")
+    folded: dict[str, Any] = {}
+    for spelling, value in table.items():
+        key = spelling.strip().casefold()
+        if key in folded:  # as in [Classes.left] and [classes.right]
+            if not (isinstance(value, dict) and isinstance(folded[key], dict)) or folded[key].keys() & value:
+                raise InputError(f'{where} has "{key}" twice, in different letter case. Remove one.')
+            value = folded[key] | value
+        folded[key] = value
     for key in folded:
         if key not in known:
             raise InputError(f'{where}: unknown key "{key}". {suggestion(key, known)}')

@@ -29,6 +29,8 @@ def check_cues(recording: Recording, paradigm: Paradigm) -> None:
         raise InputError(f"{name} has cues in several places. Choose one with --markers: {listing(sorted(sources))}.")
     if not recording.markers:
         raise InputError(f"{name} has no markers, so there are no trials. Decode it with --self-paced.")
+    if not sources and recording.task and recording.warnings:  # a known file says best why it has none
+        raise InputError(recording.warnings[-1])
     if not sources:
         raise InputError(f"{name}: {no_class_matches((marker.text for marker in recording.markers), paradigm)}")
 

@@ -70,8 +70,8 @@ class LinearSVM(Linear):
     def fit(self, X: Array, y: Array) -> Self:
         centre = X.mean(axis=0)
         kernel = (X - centre) @ (X - centre).T
-        # Half decades, two decades either side of the power of ten that suits the size of the features.
-        grid = np.logspace(-2, 2, 9) / 10 ** np.round(np.log10(np.median(kernel.diagonal()) + 1e-30))
+        # Half decades around the power of ten that suits the size of the features. Larger values fit slowly.
+        grid = np.logspace(-2, 1, 7) / 10 ** np.round(np.log10(np.median(kernel.diagonal()) + 1e-30))
         held_out = np.zeros((len(grid), len(y)))
         for train, test in chronological_folds(y):
             within, across = kernel[np.ix_(train, train)], kernel[np.ix_(test, train)]
