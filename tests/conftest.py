@@ -1,13 +1,23 @@
 """Settings for every test: LSL on loopback, no screen, no user files, seeded property tests."""
 
+import atexit
 import os
+import shutil
+import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg").resolve())
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# Each test process has an LSL session of its own, so that parallel tests do not find each other's streams.
+_config = Path(tempfile.mkdtemp(prefix="bci-online-tests-"), "lsl_api.cfg")
+_loopback = Path(__file__).with_name("lsl_api.cfg").read_text()
+_config.write_text(_loopback.replace("[lab]", f"[lab]\nSessionID = {_config.parent.name}"))
+atexit.register(shutil.rmtree, _config.parent)
+os.environ |= {"LSLAPICFG": str(_config), "QT_QPA_PLATFORM": "offscreen", "OPENBLAS_NUM_THREADS": "1"}
+os.environ.pop("BCI_ONLINE_DEBUG", None)
+pytest.register_assert_rewrite("tests.support")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25,
@@ -31,3 +41,29 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs real recordings: set BCI_ONLINE_DATA to their folder")
     return Path(folder)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process."""
+    from tests.support.commands import Command
+
+    return Command(capsys)
+
+
+@pytest.fixture
+def spawn():
+    """Starts a command as a process of its own, and ends it after the test."""
+    from tests.support.commands import Process
+
+    with ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(Process(*arguments, **options))
+
+
+@pytest.fixture
+def amplifier():
+    """Makes real LSL outlets that stream a signal, and removes them after the test."""
+    from tests.support.amplifier import Amplifier
+
+    with ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(Amplifier(*arguments, **options))

@@ -1,0 +1,163 @@
+"""The engine's six promises, as properties. The signal is simulated: these show plumbing, never accuracy."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from bci_online.engine.engine import Engine
+from bci_online.engine.events import Quality
+from bci_online.stream import Marker
+from tests.support.models import fitted_plan
+from tests.support.signals import (
+    EIGHT,
+    assert_same,
+    chances,
+    decide,
+    outputs_of,
+    plan_for,
+    run,
+    simulated,
+    trials_of,
+)  # fmt: skip
+
+seeds = st.integers(0, 10_000)
+sizes = st.lists(st.integers(0, 400), min_size=1, max_size=6).filter(lambda some: sum(some) > 3 * len(some))
+
+
+def troubled(seed, clean=None):
+    """Jitter, backward steps, lost stretches, NaNs, a spike, and a channel that dies."""
+    random, signal = np.random.default_rng(seed), clean or simulated()
+    samples, count = signal.samples.copy(), len(signal.timestamps)
+    samples[random.integers(count, size=20), random.integers(8, size=20)] = np.nan
+    samples[random.integers(count)] += 1e6
+    samples[random.integers(count) :, 0] = 0
+    keep = np.ones(count, bool)
+    for start in random.integers(count, size=6):
+        keep[start : start + random.integers(60)] = False
+    jitter = random.normal(0, 0.01, count // 10 + 1).repeat(10)[:count]
+    return signal.but(samples=samples, timestamps=signal.timestamps + jitter).rows(keep)
+
+
+@given(seeds, st.floats(0.3, 0.95))
+def test_cutting_a_recording_short_changes_nothing_earlier(seed, share):
+    signal = troubled(seed)
+    whole = run(signal, plan_for(learn=True), continuous=True)
+    cut = run(signal.rows(slice(int(share * len(signal.timestamps)))), plan_for(learn=True), continuous=True)
+    assert trials_of(cut) and trials_of(cut) == trials_of(whole)[: len(trials_of(cut))]
+    assert_same(outputs_of(cut), outputs_of(whole)[: len(outputs_of(cut))])
+
+
+@given(seeds, sizes)
+@example(0, [1])
+@example(1, [0, 7, 0, 0, 130])
+def test_chunking_changes_nothing(seed, sizes):
+    signal, plan = troubled(seed), plan_for(learn=True)
+    whole, split = run(signal, plan, continuous=True), run(signal, plan, sizes, continuous=True)
+    assert_same(chances(trials_of(whole)), chances(trials_of(split)))
+    assert_same(outputs_of(whole), outputs_of(split))
+    assert [one for one in whole if isinstance(one, Quality)] == [one for one in split if isinstance(one, Quality)]
+    assert_same(chances(trials_of(whole)), decide(signal, plan, sizes=sizes))  # without the continuous output too
+
+
+@given(seeds, st.floats(-5, 2), st.sampled_from(["adaptive", "xdawn"]))
+@example(0, 2.0, "xdawn")
+def test_it_does_not_matter_when_a_marker_arrives(seed, delay, decoder):
+    signal = troubled(seed, simulated(40, "oddball") if decoder == "xdawn" else None)
+    plan = fitted_plan(decoder)
+    assert_same(decide(signal, plan), decide(signal, plan, sizes=[13], delay=delay))
+
+
+@given(st.integers(0, 5), st.booleans())
+def test_a_cue_never_affects_its_own_decision(index, learn):
+    signal, plan = simulated(), plan_for(learn=learn)
+    markers = list(signal.markers)
+    markers[index] = replace(markers[index], text={"left": "right", "right": "left"}[markers[index].text])
+    honest, swapped = decide(signal, plan), decide(signal.but(markers=markers), plan)
+    unaffected = index + 1 if learn else len(honest)
+    assert_same(honest[:unaffected], swapped[:unaffected], tolerance=0)
+
+
+def test_learning_does_affect_later_decisions():
+    assert not np.allclose(decide(simulated()), decide(simulated(), plan_for(learn=True)))
+
+
+@given(st.sampled_from([np.nan, np.inf, 0.0, 187_500.0, 1e300, "noise"]), st.integers(1, 3), seeds)
+@settings(max_examples=15)
+def test_a_ruined_trial_gets_a_reason_and_leaves_no_trace(ruin, index, seed):
+    signal = simulated()
+    samples, onset = signal.samples.copy(), signal.markers[index].time
+    during = signal.during(onset - 2, onset + 3.1)
+    samples[during] = np.random.default_rng(seed).normal(0, 5e3, samples[during].shape) if ruin == "noise" else ruin
+    events = run(signal.but(samples=samples), continuous=True)
+    ruined = trials_of(events)[index]
+    assert ruined.decision is None and "s of signal unusable" in ruined.reason
+    assert np.isfinite(outputs_of(events)).all()
+    never_cued = decide(signal.but(markers=signal.markers[:index] + signal.markers[index + 1 :]))
+    assert_same(np.delete(chances(trials_of(events)), index), never_cued, tolerance=0.05)
+
+
+@given(st.floats(1, 45), st.floats(1e3, 1e12))
+def test_a_huge_spike_barely_moves_any_decision(time, size):
+    signal = simulated()
+    samples = signal.samples.copy()
+    samples[signal.during(time, time + 0.03), :3] += size
+    assert_same(decide(signal), decide(signal.but(samples=samples)), tolerance=0.06)
+
+
+@pytest.mark.parametrize(("missing", "decided"), [(1.2, True), (1.4, False)])
+def test_a_decision_needs_half_of_its_window(missing, decided):
+    signal = simulated()
+    onset = signal.markers[2].time
+    trial = trials_of(run(signal.rows(~signal.during(onset + 1, onset + 1 + missing))))[2]
+    assert bool(trial.decision) == decided
+    assert trial.reason == (None if decided else "1.4 s of signal missing")
+
+
+@pytest.mark.parametrize(("value", "fault"), [(0.0, "flat"), (np.nan, "flat"), (-187_500.0, "railed")])
+def test_a_dead_channel_is_dropped_as_if_it_had_never_been_there(value, fault):
+    signal = simulated()
+    samples = signal.samples.copy()
+    samples[signal.during(15, 99), EIGHT.index("CP3")] = value
+    events = run(signal.but(samples=samples), continuous=True)
+    without = run(signal, plan_for(channels=tuple(set(EIGHT) - {"CP3"})), continuous=True)
+    assert [one.faults for one in events if isinstance(one, Quality)] == [{"CP3": fault}]
+    assert trials_of(events)[-1].dropped == ("CP3",)
+    assert_same(chances(trials_of(events))[2:], chances(trials_of(without))[2:], tolerance=1e-6)
+    assert_same(outputs_of(events)[-300:], outputs_of(without)[-300:], tolerance=0.05)
+
+
+def test_a_channel_that_recovers_is_used_again():
+    signal = simulated(12)
+    samples = signal.samples.copy()
+    samples[signal.during(8, 24), 0] = 0
+    engine = Engine(signal.info, plan_for())
+    trials = trials_of(engine.push(signal.but(samples=samples).block, signal.markers))
+    assert [one.dropped for one in trials[:4]] == [(), ("FC3",), ("FC3",), ()]
+    assert_same(chances(trials)[-3:], decide(signal)[-3:], tolerance=0.06)
+
+
+def test_losing_a_whole_motor_cortex_stops_decisions_with_a_reason():
+    signal = simulated()
+    samples = signal.samples.copy()
+    samples[signal.during(15, 99), EIGHT.index("C3")] = 0
+    trials = trials_of(run(signal.but(samples=samples), plan_for(channels=("C3", "Cz", "C4", "Pz")), continuous=True))
+    assert trials[0].decision and trials[-1].reason == "no usable signal over one motor cortex (C3)"
+
+
+@given(st.sampled_from([1e-6, 1e-3, 1e3]), st.permutations(range(8)), seeds)
+def test_unit_offset_and_order_change_nothing(unit, order, seed):
+    signal = simulated()
+    offsets = np.random.default_rng(seed).uniform(-5e4, 5e4, 8)
+    other = signal.but(samples=(signal.samples + offsets) * unit).columns(list(order))
+    first, second = run(signal, continuous=True), run(other, continuous=True)
+    assert_same(chances(trials_of(first)), chances(trials_of(second)), tolerance=1e-8)
+    assert_same(outputs_of(first), outputs_of(second), tolerance=1e-8)
+
+
+def test_markers_that_are_no_cues_change_nothing():
+    signal = simulated()
+    others = [Marker(time, "T0") for time in range(40)]
+    assert_same(decide(signal), decide(signal.but(markers=signal.markers + others)), tolerance=0)

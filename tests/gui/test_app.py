@@ -1,0 +1,274 @@
+"""Clicking through the app's real widgets."""
+
+import threading
+
+import numpy as np
+import pylsl
+import pytest
+
+from bci_online.decoders import DECODERS
+from bci_online.engine.plan import Choices
+from bci_online.recordings import read_recording
+from bci_online.session.preferences import load_preferences
+from tests.support.commands import of_type
+from tests.support.files import write_xdf
+from tests.support.signals import EIGHT, assert_same, chances, decide, simulated
+
+pytest.importorskip("PyQt5", reason="PyQt5 has no wheel for this machine")
+from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtGui import QColor
+from PyQt5.QtWidgets import QLabel
+
+from bci_online.gui import app
+from bci_online.gui.head_map import TopographyMap
+from bci_online.gui.launch import Launch
+from bci_online.gui.preflight import advice
+from bci_online.gui.window import MainWindow
+
+
+class User:
+    def __init__(self, qtbot, launch):
+        self.qtbot, self.said = qtbot, []
+        self.window = MainWindow(launch, self.said.append)
+        self.window.show()
+        self.until(lambda: self.window.connect_page.method.needs)
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+
+    def click(self, button, stage=None):
+        assert button.isVisible() and button.isEnabled()
+        self.qtbot.mouseClick(button, Qt.LeftButton)
+        if stage:
+            self.reach(stage)
+
+    def reach(self, stage):
+        self.until(lambda: self.window.stage == stage)
+
+    def press(self, key):
+        target = self.director.window
+        target.activateWindow()
+        self.until(target.isActiveWindow)
+        self.qtbot.keyClick(target, key)
+
+    def start(self):
+        if self.window.stage == "choosing":
+            self.click(self.window.connect_page.connect_button)
+        self.reach("checking")
+        self.click(self.window.check_page.start_button, "running")
+        self.director = self.window.run_page.director
+        if self.director.conductor.phase.kind == "instructions":
+            self.press(Qt.Key_Space)
+
+    def until_cue(self, trial):
+        self.until(lambda: len(self.director.cues) > trial)
+
+    @property
+    def recording(self):
+        return self.window.connection.folder / "session.xdf"
+
+
+@pytest.fixture
+def user(qtbot, tmp_path, quick):
+    users = []
+
+    def make(paradigm=quick, trials=3, choices=None, **launch):
+        launch = Launch(Choices(paradigm, **choices or {}), trials=trials, folder=tmp_path / "out", **launch)
+        users.append(User(qtbot, launch))
+        return users[-1]
+
+    yield make
+    for one in users:
+        one.window.close()
+        one.until(lambda one=one: not one.window.isVisible())
+        if one.window.connection:
+            assert one.window.connection.session.acquisition.finished.wait(10)
+        one.window.deleteLater()
+
+
+def test_four_steps_with_the_simulated_participant(user, cli, qtbot):
+    user = user()
+    window = user.window
+    qtbot.keyClicks(window.connect_page.method.participant, "<b>P/1</b>")
+    user.click(window.connect_page.connect_button, "checking")
+    user.until(lambda: "look good" in window.check_page.verdict.text())
+    assert window.frame.badge.isVisible() and "22 electrodes" in window.check_page.used.text()
+    assert len(window.check_page.traces.curve.xData) > 1000
+    user.start()
+    user.until(lambda: user.director.window.scene.symbol == "cue" and user.director.window.scene.lean)
+    user.until(lambda: "(warm-up)" in window.run_page.state.text())
+    user.reach("reviewing")
+    assert "chance" in window.review_page.verdict.text() and window.review_page.report_button.isEnabled()
+    assert sorted(path.name for path in user.recording.parent.iterdir()) == ["report.csv", "report.html", "session.xdf"]
+    assert user.recording.parent.name.endswith("_b-P-1-b_simulated")
+    assert (
+        cli.trials(user.recording) == [one.to_json() for one in user.director.trials] and len(user.director.trials) == 3
+    )
+    ours = [one for one in window.findChildren(QLabel) if one.property("role") is not None]
+    assert ours and all(one.textFormat() == Qt.PlainText for one in ours)
+    assert (load_preferences().source, load_preferences().participant) == ("demo", "<b>P/1</b>")
+    user.click(window.review_page.again_button, "choosing")
+    user.click(window.connect_page.connect_button, "checking")
+
+
+def test_four_steps_with_an_unlabelled_lsl_stream_that_drops_out(user, amplifier, cli):
+    samples = simulated(electrodes=("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")).samples.copy()
+    samples[:, 6] = 0
+    first = user()
+    window, amp = first.window, amplifier(8, name="obci_eeg1").stream(samples)
+    first.until(lambda: "obci_eeg1" in window.connect_page.sources.list.currentItem().text())
+    first.click(window.connect_page.connect_button, "naming")
+    window.naming_page.preset.setCurrentText("cyton")
+    first.click(window.naming_page.done_button, "checking")
+    first.until(lambda: window.check_page.verdict.text() == "O1 is flat: check its contact")
+    cues = pylsl.StreamInlet(pylsl.resolve_byprop("name", "bci-online-markers", 1, 10)[0], recover=False)
+    cues.open_stream(10)
+    first.start()
+    first.until_cue(0)
+    amp.paused.set()
+    first.until(lambda: window.run_page.state.text() == "Paused: the signal is lost")
+    amp.paused.clear()
+    first.reach("reviewing")
+    trials = cli.trials(first.recording)
+    assert trials == [one.to_json() for one in first.director.trials] and [bool(one["decision"]) for one in trials] == [
+        False,
+        True,
+        True,
+    ]
+    (text,), stamp = cues.pull_sample(5)
+    assert (stamp, text) == (read_recording(first.recording).markers[0].time, trials[0]["cue"])
+    second = user()  # it remembers the stream and its names
+    second.until(lambda: "obci_eeg1" in second.window.connect_page.sources.list.currentItem().text())
+    second.click(second.window.connect_page.connect_button, "checking")
+
+
+def test_pause_resume_and_stop_by_key_and_button_without_feedback(user, cli):
+    user = user(trials=20, feedback=False)
+    user.start()
+    page = user.window.run_page
+    user.until_cue(0)
+    assert user.director.window.scene.lean is None
+    user.click(page.pause_button)
+    user.until(lambda: user.director.window.scene.title == "Paused")
+    user.press(Qt.Key_P)
+    user.until(lambda: len(user.director.trials) == 2)
+    user.press(Qt.Key_Escape)
+    user.reach("reviewing")
+    assert [one.get("reason") for one in cli.trials(user.recording)] == ["aborted", None]
+
+
+def test_closing_the_window_mid_trial_saves_everything(user, cli):
+    user = user(trials=20)
+    user.start()
+    user.until_cue(1)
+    user.window.close()
+    user.until(lambda: not user.window.isVisible())
+    assert len(cli.trials(user.recording)) == 1 and "cut short" not in cli.err
+    assert user.recording.with_name("report.html").exists() and "closed during the session" in user.said[0]
+
+
+def test_an_unwritable_folder_is_named_and_another_can_be_chosen(user, tmp_path):
+    user = user(source="demo")
+    user.reach("checking")
+    (tmp_path / "file").touch()
+    user.window.check_page.folder.setText(str(tmp_path / "file" / "inside"))
+    user.click(user.window.check_page.start_button)
+    user.until(lambda: "Cannot save sessions" in user.window.frame.message.text())
+    user.window.check_page.folder.setText(str(tmp_path / "fine"))
+    user.start()
+    assert user.recording.is_relative_to(tmp_path / "fine")
+
+
+def test_an_exception_in_a_slot_stops_the_session_and_saves_it(qapp, quick, tmp_path, cli):
+    def sabotage():
+        (window,) = [one for one in qapp.topLevelWidgets() if isinstance(one, MainWindow) and one.isVisible()]
+        if window.run_page and window.run_page.director.trials:
+            timer.stop()
+            raise ZeroDivisionError("on purpose")
+
+    timer = QTimer(timeout=sabotage, interval=50)
+    timer.start()
+    launch = Launch(Choices(quick), source="demo", trials=20, folder=tmp_path / "out", unattended=True)
+    with pytest.raises(ZeroDivisionError):
+        app.run_app(launch, threading.Event(), lambda _: None)
+    (report,) = tmp_path.rglob("report.html")
+    assert len(cli.trials(report.with_name("session.xdf"))) == 1 and "cut short" not in cli.err
+
+
+def test_a_recording_plays_from_its_start_with_its_own_cues(user, tmp_path):
+    signal = simulated(1)
+    user = user(paradigm=None, trials=None, source=f"file:{write_xdf(tmp_path / 'a.xdf', signal)}")
+    user.reach("checking")
+    user.start()
+    user.until(lambda: user.director.window.scene.word == signal.markers[0].text)
+    user.reach("reviewing")
+    assert_same(chances(user.director.trials), decide(signal))
+
+
+def test_practice_has_a_bar_and_no_cues(user, cli):
+    user = user(source="brainflow:synthetic")
+    user.reach("checking")
+    user.window.check_page.practice.setChecked(True)
+    user.start()
+    user.until(lambda: user.director.conductor.phase.kind == "practice" and user.director.window.scene.lean is not None)
+    user.click(user.window.run_page.stop_button, "reviewing")
+    lines = cli.json("replay", user.recording)
+    assert not of_type(lines, "trial") and "commands" in lines[-1]
+
+
+def test_an_oddball_session_calibrates_detects_and_replays(user, cli, tmp_path):
+    from bci_online.shipped_files import shipped
+
+    text = (
+        (shipped("paradigms") / "oddball.toml")
+        .read_text()
+        .replace("[0.4, 0.6]", "[0.03, 0.06]")
+        .replace("= 5.0", "= 1.0")
+    )
+    (tmp_path / "odd.toml").write_text(text)
+    user = user(str(tmp_path / "odd.toml"), 21, {"calibration": 35})
+    user.start()
+    user.until(lambda: user.director.cues and user.director.cues[-1][1] == 1)
+    user.press(Qt.Key_Space)
+    user.until(lambda: all(curve.yData is not None for curve in user.window.run_page.brain.curves))
+    user.reach("reviewing")
+    lines = cli.json("replay", user.recording)
+    assert of_type(lines, "trial") == [one.to_json() for one in user.director.trials]
+    assert (lines[-1]["calibration"], lines[-1]["scored"]) == (35, 21)
+    assert "Key presses" in user.recording.with_name("report.html").read_text(encoding="utf-8")
+
+
+def test_every_decoder_is_offered_and_one_that_needs_training_leads_there(user, tmp_path):
+    user = user(paradigm=None)
+    form = user.window.connect_page.method
+    assert [form.decoder.itemData(at) for at in range(form.decoder.count())] == list(DECODERS)
+
+    def choose(name):
+        form.decoder.setCurrentIndex(form.decoder.findData(name))
+        user.until(lambda: form.needs)
+        return form.note.text()
+
+    assert "needs calibration" in choose("xdawn") and form.task.currentData() == "oddball"
+    assert "needs calibration" in choose("csp") and form.calibration.value() == 20
+    assert "needs a model" in choose("pool") and form.train_button.isVisible()
+    from bci_online.sources.simulation import CAP
+
+    form.train(write_xdf(tmp_path / "people/a/run.xdf", simulated(12, electrodes=CAP)).parents[1])
+    user.until(lambda: "uses the model" in form.note.text())
+    user.click(user.window.connect_page.connect_button, "checking")
+
+
+def test_the_live_topography_paints_c3_on_the_left(qtbot):
+    widget = TopographyMap()
+    qtbot.addWidget(widget)
+    widget.resize(300, 336)
+    widget.show_values(EIGHT, -90.0 * (np.array(EIGHT) == "C3"), 100, "%")
+    image = widget.grab().toImage()
+    left, right = (QColor(image.pixel(x, 147)) for x in (95, 205))
+    assert left.blue() - left.red() > 80 > 20 > abs(right.blue() - right.red())
+
+
+def test_a_missing_system_library_comes_with_its_install_command():
+    assert advice(["libGL.so.1", "libxcb-icccm.so.4", "libxkbcommon-x11.so.0"]).endswith(
+        "sudo apt install libgl1 libxcb-icccm4 libxkbcommon-x11-0"
+    )

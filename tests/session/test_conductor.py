@@ -1,0 +1,66 @@
+from itertools import groupby
+
+import pytest
+
+from bci_online.engine.epochs import ABORT
+from bci_online.paradigm import load_paradigm
+from bci_online.session.conductor import PAUSE, RESUME, Conductor, schedule
+
+PARADIGM = load_paradigm()
+
+
+def started(trials=4):
+    marks = []
+    conductor = Conductor(PARADIGM, schedule(PARADIGM, trials, 0, 3.0, seed=0), marks.append, 0.0)
+    conductor.proceed(0.0)
+    return conductor, marks
+
+
+def advance(conductor, now, kind):
+    while conductor.phase.kind != kind:
+        now += 0.25
+        conductor.tick(now)
+        if conductor.phase.kind != kind:
+            conductor.painted(now)
+    return now
+
+
+def test_the_schedule_follows_the_paradigm_with_jittered_rests_and_breaks():
+    phases = schedule(PARADIGM, 40, 10, 4.5, seed=0)
+    kinds = [kind for kind, _ in groupby(one.kind for one in phases)]
+    assert kinds[:6] == ["instructions", "settle", "fixation", "cue", "result", "rest"]
+    assert (kinds.count("fitting"), kinds.count("break")) == (1, 2)
+    cues = [one for one in phases if one.kind == "cue"]
+    assert {one.seconds for one in cues} == {4.5}  # the decoder's window is longer than the paradigm's cue
+    assert (sum(one.label for one in cues[:10]), sum(one.label for one in cues[10:])) == (5, 20)
+    rests = {one.seconds for one in phases if one.kind == "rest"}
+    assert len(rests) > 45 and min(rests) >= 1 and max(rests) <= 2.5
+
+
+def test_a_cue_is_stamped_and_timed_from_when_it_is_painted():
+    conductor, marks = started()
+    now = advance(conductor, 0.0, "cue")
+    conductor.tick(now + 60)
+    assert conductor.phase.kind == "cue" and not marks
+    conductor.painted(now + 60)
+    conductor.painted(now + 61)
+    assert [one.time for one in marks] == [now + 60] and conductor.remaining(now + 61) == 3
+
+
+@pytest.mark.parametrize("shown", [False, True])
+def test_a_pause_repeats_a_trial_only_if_its_cue_was_not_shown(shown):
+    conductor, marks = started()
+    now = advance(conductor, 0.0, "cue")
+    if shown:
+        conductor.painted(now)
+    conductor.pause("operator", now)
+    conductor.pause("signal", now)
+    conductor.resume("signal", now)
+    conductor.tick(now + 99)
+    assert conductor.holds and conductor.phase.kind == "cue"
+    conductor.resume("operator", now + 99)
+    assert [one.text for one in marks][-3:] == [ABORT, PAUSE, RESUME]
+    now = advance(conductor, now + 99, "fixation")
+    assert conductor.phase.trial == shown
+    advance(conductor, now, "done")
+    assert sum(one.text in PARADIGM.classes for one in marks) == 4

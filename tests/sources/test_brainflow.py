@@ -1,0 +1,78 @@
+"""BrainFlow's synthetic and playback boards. No physical board has been tested."""
+
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from bci_online.sources import open_source
+from bci_online.sources.brainflow_board import lost_samples
+from bci_online.sources.liblsl import now
+from bci_online.sources.source import SourceOptions
+from tests.support.amplifier import collect
+from tests.support.commands import of_type, wait_for
+from tests.support.files import write_brainflow
+from tests.support.signals import EIGHT, assert_same, chances, decide, recorded, simulated
+
+
+def test_connect_stop_connect_with_timestamps_on_the_lsl_clock_and_cues_from_lsl(amplifier):
+    sender = amplifier(1, kind="Position", markers="cues")
+    for _ in range(2):
+        with closing(open_source("brainflow:synthetic", SourceOptions())) as board:
+            before, info = now(), wait_for(board.connect)
+            wait_for(sender.markers.have_consumers)
+            collect(board, 100)
+            sender.markers.push_sample(["left"])
+            block, markers, _ = collect(board, 10, 1)
+            assert info.simulated and info.labels[1] == "C3" and markers[0].text == "left"
+            assert before < block.timestamps[-1] < now() + 0.1
+
+
+@pytest.mark.parametrize(
+    ("board", "counters", "lost"),
+    [("Cyton", [254, 255, 0, 4], 3), ("CytonDaisy", [252, 254, 0, 6], 2), ("Ganglion", [199, 199, 200, 200, 0, 101, 101, 104], 4),
+     ("Unicorn", [1000, 1001, 1301], 299), ("Cyton", [0, 0, 0], 0)],
+)  # fmt: skip
+def test_lost_packets_are_counted(board, counters, lost):
+    assert lost_samples(np.array(counters), board) == lost
+
+
+def playback(path):
+    return ["--source", "brainflow:playback", "--board-option", f"file={path}", "--board-option", "master_board=cyton"]
+
+
+def test_a_board_that_goes_silent_is_lost_and_its_losses_are_in_the_summary(spawn, tmp_path):
+    signal = simulated(1, rate=250.0).rows(np.delete(np.arange(500), np.arange(200, 207)))
+    service = spawn("serve", "--json", *playback(write_brainflow(tmp_path / "a.csv", signal.but(markers=[]))))
+    wait_for(lambda: "lost" in service.states)
+    service.process.terminate()
+    summary = service.ends().lines[-1]
+    assert (summary["samples"], summary["lost_samples"]) == (493, 7)
+
+
+def test_a_real_physionet_run_through_the_playback_board(data, cli, tmp_path):
+    from scipy.signal import resample_poly
+
+    from bci_online.dsp.montage import electrode_columns
+
+    run = recorded(data / "eegmmidb/S042/S042R04.edf")
+    run = run.columns([electrode_columns(run.info)[name] for name in EIGHT])
+    cues = [one for one in run.markers if one.text != "T0" and one.time < 22]
+    samples = resample_poly(run.samples[: 26 * 160], 25, 16)
+    signal = simulated(1, rate=250.0).but(samples=samples, timestamps=np.arange(len(samples)) / 250, markers=cues)
+    path = write_brainflow(tmp_path / "a.csv", signal)
+    source = open_source("brainflow:playback", SourceOptions(board={"file": str(path), "master_board": "cyton"}))
+    with closing(source):
+        wait_for(source.connect)
+        np.testing.assert_allclose(collect(source, 250)[0].samples[:250], samples[:250], atol=1e-5)
+    lines = cli.json("serve", *playback(path), "--labels", ",".join(EIGHT), "--duration", 26)
+    assert_same(chances(of_type(lines, "trial")), decide(signal), tolerance=0.08)  # the board stamps on arrival
+
+
+def test_a_board_that_is_not_plugged_in_says_what_to_check(cli, tmp_path):
+    assert "--serial-port" in cli.refuses("serve", "--source", "brainflow:cyton")
+    assert "cyton-daisy" in cli.refuses("serve", "--source", "brainflow:cyton-dasy")
+    port = tmp_path / "no-such-port"
+    assert "does not answer" in cli.refuses(
+        "serve", "--source", "brainflow:cyton", "--serial-port", port, "--duration", 1
+    )

@@ -1,0 +1,123 @@
+"""Accuracy on real people whom the model never saw. The floors sit about a noise margin under what is measured."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from bci_online.dsp.montage import electrode_columns
+from bci_online.engine.plan import Choices
+from bci_online.recordings.recording import ReadOptions
+from bci_online.study.dataset import find
+from bci_online.study.evaluation import Protocol, evaluate
+from bci_online.study.parallel import each
+from bci_online.study.training import digest_person, fit
+from tests.support.commands import of_type
+from tests.support.signals import EIGHT, accuracy, recorded, run, trials_of
+
+ELEVEN = ("FC5", "FC1", "FC2", "FC6", "C3", "Cz", "C4", "CP5", "CP1", "CP2", "CP6")
+
+
+def study(data, **choices):
+    return find([data / "eegmmidb"], Choices(**choices), ReadOptions())
+
+
+@pytest.mark.parametrize(
+    ("choices", "floor"),
+    [({}, 0.68), ({"channels": EIGHT}, 0.65), ({"channels": ("C3", "Cz", "C4")}, 0.59), ({"paradigm": "fists-feet"}, 0.69),
+     ({"channels": ("C3", "C4", "P3", "P4", "T7", "T8", "Oz")}, 0.58)],
+    ids=["motor", "eight", "three", "fists-feet", "a montage that calibration never saw"],
+)  # fmt: skip
+def test_adaptive_is_accurate_decisive_and_honest_about_its_confidence(choices, floor, data):
+    people = study(data, **choices)
+    (result,) = evaluate(people, people.plan, Protocol())
+    trials = [one for some in result.trials.values() for one in some]
+    assert len(result.trials) == 20 and result.mean() >= floor
+    assert np.mean([one.decision is None for one in trials]) < 0.01
+    claimed = np.array([max(one.probabilities.values()) for one in trials if one.decision])
+    right = np.array([one.decision == one.cue for one in trials if one.decision])
+    near = (claimed > 0.6) & (claimed < 0.8)
+    assert abs(right[near].mean() - claimed[near].mean()) < 0.07
+
+
+def test_sob_on_fists_and_feet(data, cli):
+    assert (
+        cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--decoder", "sob")[-1]["accuracy"] >= 0.63
+    )
+
+
+def test_the_controls(data, cli):
+    flags = ["evaluate", data / "eegmmidb", "--channels", ",".join(EIGHT), "--control"]
+    assert 0.45 < cli.json(*flags, "shuffled-labels")[-1]["accuracy"] < 0.55
+    assert cli.json(*flags, "shuffled-order")[-1]["accuracy"] > 0.63
+
+
+def test_learning_lifts_the_last_fists_and_feet_trials(data, cli):
+    people = cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--learn", "--last", 22)[-1][
+        "subjects"
+    ]
+    assert np.mean([people[name] for name in ("S001", "S004", "S015", "S042")]) >= 0.88
+
+
+def cheap_amplifier(paths, seed):
+    """One person's runs on 11 electrodes at 125 Hz, with timestamps that step back, and a quarter of the samples lost."""
+    random, runs = np.random.default_rng(seed), [recorded(path) for path in paths]
+    starts = np.cumsum([0, *(len(one.timestamps) / 160 for one in runs)])
+    signal = (
+        runs[0]
+        .but(
+            samples=np.concatenate([one.samples for one in runs]),
+            markers=[
+                replace(marker, time=marker.time + start)
+                for one, start in zip(runs, starts, strict=False)
+                for marker in one.markers
+            ],
+        )
+        .columns([electrode_columns(runs[0].info)[name] for name in ELEVEN])
+    )
+    samples = resample_poly(signal.samples, 25, 32)
+    count = len(samples)
+    stamps = np.arange(count) / 125 + random.uniform(0, 0.04, count // 10 + 1).repeat(10)[:count]
+    lengths = random.integers(1, 25, count)
+    keep = (random.random(count) > 0.25).repeat(lengths)[:count]
+    return signal.but(info=replace(signal.info, rate=125.0), samples=samples, timestamps=stamps).rows(keep)
+
+
+def test_adaptive_holds_on_a_cheap_lossy_amplifier(data):
+    people = study(data, channels=ELEVEN)
+    plan, channels = people.plan, people.electrodes(people.plan)
+    digests = [
+        one for one, _ in each(digest_person, [(one, plan, channels, people.read) for one in people.people], "", 2)
+    ]
+    trials = []
+    for index, person in enumerate(people.people):
+        unseen = replace(plan, model=fit(digests[:index] + digests[index + 1 :], plan, channels))
+        trials += trials_of(run(cheap_amplifier([one.path for one in person.runs], index), unseen))
+    decided = np.mean([one.decision is not None for one in trials])
+    print(f"accuracy {accuracy(trials):.1%}, decided {decided:.1%} of {len(trials)}")
+    assert len(trials) >= 880 and decided > 0.95 and accuracy(trials) > 0.62
+
+
+def test_evaluate_decides_exactly_as_train_and_replay_do(data, cli, tmp_path):
+    folders = [data / "eegmmidb" / name for name in ("S001", "S002", "S007", "S008")]
+    cli("train", *folders[1:], "--out", tmp_path / "m.npz")
+    runs = [folders[0] / f"S001R{number:02}.edf" for number in (4, 8, 12)]
+    lines = cli.json("replay", *runs, "--model", tmp_path / "m.npz")
+    people = find(folders, Choices(), ReadOptions())
+    evaluated = evaluate(people, people.plan, Protocol(), jobs=1)[0].trials["S001"]
+    assert [one["probabilities"] for one in of_type(lines, "trial")] == [
+        pytest.approx(one.probabilities) for one in evaluated
+    ]
+    assert "in_training_data" not in lines[-1]
+
+
+def test_a_muse_model_carries_over_to_the_next_session(data, cli, tmp_path):
+    folder, model = data / "oddball/muse/subject1", tmp_path / "m.npz"
+    cli("train", folder / "session1", "--paradigm", "oddball", "--events", "standard=1,target=2", "--out", model)
+    assert cli.json("replay", *sorted((folder / "session2").glob("*.csv")), "--model", model)[-1]["auc"] >= 0.72
+
+
+def test_brain_invaders_after_calibration(data, cli):
+    summary = cli.json("replay", data / "oddball/brain_invaders.edf", "--paradigm", "oddball", "--calibration", 384)[-1]
+    assert summary["auc"] >= 0.88 and (summary["calibration"], summary["trials"]) == (384, 384)

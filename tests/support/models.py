@@ -1,0 +1,31 @@
+"""Every decoder, fitted to simulated people."""
+
+from dataclasses import replace
+from functools import cache
+
+from bci_online.decoders import decoder_class
+from bci_online.engine.epochs import EpochCutter
+from bci_online.engine.judge import observe
+from bci_online.engine.plan import Choices, make_plan
+from bci_online.study.training import digest, fit
+from tests.support.signals import EIGHT, simulated
+
+
+def signal_for(decoder, seed):
+    evoked = decoder_class(decoder).kind == "evoked"
+    return simulated(210, "oddball", seed=seed) if evoked else simulated(24, seed=seed)
+
+
+def observed(signal, plan):
+    decoder = plan.blank_decoder(EIGHT)
+    cutter = EpochCutter(signal.info, EIGHT, decoder.recipe(), plan.paradigm, None)
+    return [observe(decoder, cut) for cut in cutter.cut_all([signal.block], signal.markers)]
+
+
+@cache
+def fitted_plan(decoder, **options):
+    """Trained on simulated people 1 to 3, and calibrated on ten trials where the decoder needs that."""
+    plan = make_plan(Choices(decoder=decoder, options=options), for_training=True)
+    channels = plan.method.training_channels(EIGHT, explicit=False)
+    people = [digest(observed(signal_for(decoder, seed), plan), plan, EIGHT) for seed in (1, 2, 3)]
+    return replace(plan, model=fit(people, plan, channels), calibration=10 * (plan.method.calibration == "required"))
