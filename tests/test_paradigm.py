@@ -18,11 +18,20 @@ def test_a_paradigm_survives_being_embedded(name):
 
 @pytest.mark.parametrize(
     "saved",
-    [TEXT.encode("utf-8-sig"), TEXT.encode("utf-16"), TEXT.replace("\n", "\r\n\r\n").encode(),
-     TEXT.replace("timing", "Timing").replace("\ncue", "\nCUE").replace("classes.left", "Classes.Left").replace("classes.", "CLASSES.").encode(),
-     ("My paradigm\n\n" + TEXT).encode(), TEXT.replace("cue = 4.0", "cue = 4,0").replace("[0.4, 3.0]", "[0,4; 3,0]").encode()],
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        TEXT.replace("\n", "\r\n\r\n").encode(),
+        TEXT.replace("timing", "Timing")
+        .replace("\ncue", "\nCUE")
+        .replace("classes.left", "Classes.Left")
+        .replace("classes.", "CLASSES.")
+        .encode(),
+        ("My paradigm\n\n" + TEXT).encode(),
+        TEXT.replace("cue = 4.0", "cue = 4,0").replace("[0.4, 3.0]", "[0,4; 3,0]").encode(),
+    ],
     ids=["mark", "UTF-16", "CRLF", "case", "title", "decimal commas"],
-)  # fmt: skip
+)
 def test_a_paradigm_as_people_save_it(saved, tmp_path):
     (tmp_path / "Mine.TOML").write_bytes(saved)
     assert load_paradigm(tmp_path / "Mine.TOML") == load_paradigm()

@@ -97,6 +97,7 @@ class Connection:
 
     def close(self) -> None:
         self.session.stop()
+        self._cues = None
         if self.ready:
             self.ready.monitor.close()
 

@@ -1,6 +1,7 @@
 """BrainVision, GDF, FIF and EEGLAB, which MNE reads for us."""
 
 import re
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +47,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         _check_claims(path, form)
         if form == "BrainVision" and path.suffix != ".vhdr":
             raw = _with_lower_case_header(mne, path)
+        elif form == "EEGLAB" and path.suffix != ".set":
+            raw = _from_lower_case_copy(mne, path)
         else:
             raw = getattr(mne.io, f"read_raw_{form.lower()}")(path, verbose="error")
     rate, count = float(raw.info["sfreq"]), int(raw.n_times)
@@ -110,3 +113,12 @@ def _with_lower_case_header(mne: Any, path: Path) -> Any:
         copy = Path(folder, "header.vhdr")
         copy.write_bytes(header)
         return mne.io.read_raw_brainvision(copy, verbose="error")
+
+
+def _from_lower_case_copy(mne: Any, path: Path) -> Any:
+    """MNE insists on `.set` and `.fdt` too. The copies do not last, so the samples are loaded at once."""
+    with TemporaryDirectory() as folder:
+        for one in path.parent.iterdir():
+            if one.name.casefold() in (path.name.casefold(), f"{path.stem}.fdt".casefold()):
+                shutil.copyfile(one, Path(folder, f"copy{one.suffix.lower()}"))
+        return mne.io.read_raw_eeglab(Path(folder, "copy.set"), preload=True, verbose="error")

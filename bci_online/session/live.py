@@ -94,9 +94,14 @@ class LiveSession:
             self._publish(status)
 
     def ended(self) -> None:
-        if not self._order:
-            return
-        _, choices, recorder = self._order
+        try:
+            if self._order:
+                self._finish_run(*self._order[1:])
+        finally:
+            if self._outlets:
+                self._outlets.close()
+
+    def _finish_run(self, choices: Choices, recorder: Recorder | None) -> None:
         if self.run:
             self.summary = self.run.finish()
             try:

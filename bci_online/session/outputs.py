@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,7 +26,7 @@ def json_line(event: Event) -> str:
 class LslOutputs:
     def __init__(self, name: str) -> None:
         self._name = name
-        self._events = text_outlet(f"{name}-events", DECISIONS_TYPE)
+        self._events: Any = text_outlet(f"{name}-events", DECISIONS_TYPE)
         self._probabilities: Any = None
         self._per_trial = False
 
@@ -54,9 +55,11 @@ class LslOutputs:
             self._probabilities.push_sample(list(event.probabilities.values()), now())
         self._events.push_sample([json_line(event)])
 
-    @property
-    def heard(self) -> bool:
-        return bool(self._events.have_consumers())
+    def close(self) -> None:
+        """Take the outlets off the network, so that the next session's are the only ones of their name."""
+        if self._events.have_consumers():
+            time.sleep(0.3)  # an outlet that closes at once takes its last samples with it
+        self._events = self._probabilities = None
 
 
 class UdpOutput:

@@ -59,8 +59,6 @@ def serve(source: Source, choices: Choices, options: ServiceOptions, stop: threa
         session = LiveSession(source, publish, outlets)
         session.begin(plan, choices, Recorder(options.record) if options.record else None, options.duration)
         _run_until_over(session, options, stop)
-        if outlets and outlets.heard:
-            time.sleep(0.3)  # an outlet that closes at once takes its last samples with it
         if out.dropped:
             err.write(f"bci-online: warning: {out.dropped} lines were dropped, because stdout was not being read.")
     acquisition = session.acquisition

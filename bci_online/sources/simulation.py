@@ -17,10 +17,10 @@ CAP = tuple(
 _RHYTHMS = ("C3", "Cz", "C4", "Oz")
 # What is left of each rhythm's amplitude during imagery. A hand is served by the opposite side, and feet by the middle.
 _IMAGERY = {
-    "left": (0.95, 1.0, 0.5, 1.0),
-    "right": (0.5, 1.0, 0.95, 1.0),
-    "fists": (0.55, 1.1, 0.55, 1.0),
-    "feet": (1.2, 0.5, 1.2, 1.0),
+    "left": (0.85, 0.9, 0.35, 0.8),
+    "right": (0.35, 0.9, 0.85, 0.8),
+    "fists": (0.45, 1.0, 0.45, 0.8),
+    "feet": (1.1, 0.4, 1.1, 0.8),
 }
 _P300 = {"target": 18.0}  # µV
 _IMAGERY_SECONDS = 4.0
@@ -62,7 +62,7 @@ class Participant:
         )
         self._rhythms = [
             (_Noise(signal.butter(2, band, "bandpass", fs=rate, output="sos"), len(_RHYTHMS), rate, one), size)
-            for band, size, one in (((9, 12.5), 8.0, seeds[1]), ((17, 25), 4.0, seeds[2]))
+            for band, size, one in (((9, 12.5), 10.0, seeds[1]), ((17, 25), 6.0, seeds[2]))
         ]
         self._rhythm_spread = spread(_RHYTHMS, 0.33)
         self._blink_spread, self._p300_spread = spread(["Fpz"], 0.45)[0], spread(["Pz"], 0.6)[0]

@@ -87,8 +87,8 @@ def test_a_ring_holds_the_newest_rows(sizes):
 
 @pytest.mark.parametrize(
     ("label", "name"),
-    [("Fc5.", "FC5"), ("EEG C3-REF", "C3"), ("EEG-C3", "C3"), ("cz", "Cz"), ("T3", "T7"), ("T6", "P8"), ("EEG:C4", "C4"),
-     ("C3-A2", "C3"), ("C3-C4", None), ("EOG", None), ("EEG 1", None), ("", None)],
+    [("Fc5.", "FC5"), ("EEG C3-REF", "C3"), ("EEG-C3", "C3"), ("cz", "Cz"), ("T3", "T7"), ("T6", "P8"),
+     ("EEG:C4", "C4"), ("C3-A2", "C3"), ("C3-C4", None), ("EOG", None), ("EEG 1", None), ("", None)],
 )  # fmt: skip
 def test_labels_as_senders_spell_them(label, name):
     assert electrodes.canonical(label) == name

@@ -26,7 +26,7 @@ def test_any_rate_gives_an_output_every_hop_and_recovers_the_simulated_effect(ra
     events = run(signal, continuous=True)
     outputs = [one for one in events if isinstance(one, Output)]
     assert [one.timestamp for one in outputs] == signal.timestamps[25 * hop - 1 :: hop].tolist()
-    assert all(one.valid for one in outputs[1:])
+    assert all(one.valid for one in outputs[25:])  # by then, half a window has come at any rate
     assert accuracy(trials_of(events)) >= 5 / 6
 
 

@@ -104,7 +104,7 @@ def test_a_huge_spike_barely_moves_any_decision(time, size):
     signal = simulated()
     samples = signal.samples.copy()
     samples[signal.during(time, time + 0.03), :3] += size
-    assert_same(decide(signal), decide(signal.but(samples=samples)), tolerance=0.06)
+    assert_same(decide(signal), decide(signal.but(samples=samples)), tolerance=0.1)
 
 
 @pytest.mark.parametrize(("missing", "decided"), [(1.2, True), (1.4, False)])

@@ -126,6 +126,7 @@ def test_four_steps_with_an_unlabelled_lsl_stream_that_drops_out(user, amplifier
     first.start()
     first.until_cue(0)
     amp.paused.set()
+    (text,), stamp = cues.pull_sample(5)
     first.until(lambda: window.run_page.state.text() == "Paused: the signal is lost")
     amp.paused.clear()
     first.reach("reviewing")
@@ -135,7 +136,6 @@ def test_four_steps_with_an_unlabelled_lsl_stream_that_drops_out(user, amplifier
         True,
         True,
     ]
-    (text,), stamp = cues.pull_sample(5)
     assert (stamp, text) == (read_recording(first.recording).markers[0].time, trials[0]["cue"])
     second = user()  # it remembers the stream and its names
     second.until(lambda: "obci_eeg1" in second.window.connect_page.sources.list.currentItem().text())

@@ -137,7 +137,7 @@ def test_competition_2a_loads_from_files_in_its_layout(cli, tmp_path):
     labels = ["EEG-Fz", *(f"EEG-{n}" for n in range(21)), "EOG-left", "EOG-central", "EOG-right"]
     nameless = signal.but(info=replace(signal.info, channels=tuple(map(Channel, labels))))
     files.write_gdf(tmp_path / "A01T.gdf", nameless)
-    assert_same(chances(cli.trials(tmp_path / "A01T.gdf")), decide(signal), tolerance=1e-4)
+    assert_same(chances(cli.trials(tmp_path / "A01T.gdf")), decide(signal.columns(range(22))), tolerance=1e-4)
     files.write_gdf(tmp_path / "A01E.gdf", nameless, codes=[783] * 4)
     assert "A01E.mat" in cli.refuses("replay", tmp_path / "A01E.gdf")
     savemat(tmp_path / "A01E.mat", {"classlabel": [[2], [4], [1], [3]]})

@@ -90,8 +90,8 @@ def test_the_report_is_whole_self_contained_and_keeps_text_as_text(cli, tmp_path
     parser.handle_starttag = lambda tag, _: tags.append(tag)
     parser.feed(page)
     assert "script" not in tags and "&lt;script&gt;" in page and "http" not in re.sub(r'src="data:[^"]*"', "", page)
-    for words in ("chance (p", "95% interval", "Confusion matrix", "Trial by trial", "Class topographies", "Time course",
-                  "spatial patterns", "FC3 is flat", "(simulated)"):  # fmt: skip
+    for words in ("chance (p", "95% interval", "Confusion matrix", "Trial by trial", "Class topographies",
+                  "Time course", "spatial patterns", "FC3 is flat", "(simulated)"):  # fmt: skip
         assert words in page
     assert [base64.b64decode(one)[:4] for one in re.findall(r'base64,([^"]*)"', page)] == [b"\x89PNG"] * 4
     with (tmp_path / "r.csv").open(encoding="utf-8") as file:

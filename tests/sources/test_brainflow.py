@@ -4,15 +4,19 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
+from bci_online.dsp.montage import electrode_columns
+from bci_online.engine.plan import Choices
+from bci_online.session.live import LiveSession, live_plan
 from bci_online.sources import open_source
 from bci_online.sources.brainflow_board import lost_samples
 from bci_online.sources.liblsl import now
 from bci_online.sources.source import SourceOptions
 from tests.support.amplifier import collect
-from tests.support.commands import of_type, wait_for
+from tests.support.commands import wait_for
 from tests.support.files import write_brainflow
-from tests.support.signals import EIGHT, assert_same, chances, decide, recorded, simulated
+from tests.support.signals import EIGHT, assert_same, chances, decide, recorded, simulated, trials_of
 
 
 def test_connect_stop_connect_with_timestamps_on_the_lsl_clock_and_cues_from_lsl(amplifier):
@@ -30,9 +34,14 @@ def test_connect_stop_connect_with_timestamps_on_the_lsl_clock_and_cues_from_lsl
 
 @pytest.mark.parametrize(
     ("board", "counters", "lost"),
-    [("Cyton", [254, 255, 0, 4], 3), ("CytonDaisy", [252, 254, 0, 6], 2), ("Ganglion", [199, 199, 200, 200, 0, 101, 101, 104], 4),
-     ("Unicorn", [1000, 1001, 1301], 299), ("Cyton", [0, 0, 0], 0)],
-)  # fmt: skip
+    [
+        ("Cyton", [254, 255, 0, 4], 3),
+        ("CytonDaisy", [252, 254, 0, 6], 2),
+        ("Ganglion", [199, 199, 200, 200, 0, 101, 101, 104], 4),
+        ("Unicorn", [1000, 1001, 1301], 299),
+        ("Cyton", [0, 0, 0], 0),
+    ],
+)
 def test_lost_packets_are_counted(board, counters, lost):
     assert lost_samples(np.array(counters), board) == lost
 
@@ -50,23 +59,33 @@ def test_a_board_that_goes_silent_is_lost_and_its_losses_are_in_the_summary(spaw
     assert (summary["samples"], summary["lost_samples"]) == (493, 7)
 
 
-def test_a_real_physionet_run_through_the_playback_board(data, cli, tmp_path):
-    from scipy.signal import resample_poly
-
-    from bci_online.dsp.montage import electrode_columns
-
+def test_a_real_physionet_run_through_the_playback_board_with_cues_from_lsl(data, amplifier, tmp_path):
     run = recorded(data / "eegmmidb/S042/S042R04.edf")
     run = run.columns([electrode_columns(run.info)[name] for name in EIGHT])
     cues = [one for one in run.markers if one.text != "T0" and one.time < 22]
     samples = resample_poly(run.samples[: 26 * 160], 25, 16)
     signal = simulated(1, rate=250.0).but(samples=samples, timestamps=np.arange(len(samples)) / 250, markers=cues)
-    path = write_brainflow(tmp_path / "a.csv", signal)
-    source = open_source("brainflow:playback", SourceOptions(board={"file": str(path), "master_board": "cyton"}))
-    with closing(source):
-        wait_for(source.connect)
-        np.testing.assert_allclose(collect(source, 250)[0].samples[:250], samples[:250], atol=1e-5)
-    lines = cli.json("serve", *playback(path), "--labels", ",".join(EIGHT), "--duration", 26)
-    assert_same(chances(of_type(lines, "trial")), decide(signal), tolerance=0.08)  # the board stamps on arrival
+    board = {"file": str(write_brainflow(tmp_path / "a.csv", signal)), "master_board": "cyton"}
+    sender, due = amplifier(1, markers="cues"), {round(250 * one.time): one.text for one in cues}
+    source, choices = open_source("brainflow:playback", SourceOptions(board=board)), Choices(labels=EIGHT)
+    events, received = [], []
+
+    def present_cues(delivery):
+        for row in range(len(delivery.block or ())):
+            if len(received) in due:
+                sender.markers.push_sample([due[len(received)]], delivery.block.timestamps[row])
+            received.append(delivery.block.samples[row])
+
+    session = LiveSession(source, events.append, watch=present_cues)
+    session.begin(live_plan(choices, source), choices, None)
+    session.acquisition.start()
+    try:
+        wait_for(lambda: len(received) == len(samples), 90)
+    finally:
+        session.stop()
+        assert session.acquisition.finished.wait(10)
+    np.testing.assert_allclose(received, samples, atol=1e-5)
+    assert_same(chances(trials_of(events)), decide(signal), tolerance=0.08)  # the board stamps on arrival
 
 
 def test_a_board_that_is_not_plugged_in_says_what_to_check(cli, tmp_path):

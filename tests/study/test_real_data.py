@@ -25,8 +25,8 @@ def study(data, **choices):
 
 @pytest.mark.parametrize(
     ("choices", "floor"),
-    [({}, 0.68), ({"channels": EIGHT}, 0.65), ({"channels": ("C3", "Cz", "C4")}, 0.59), ({"paradigm": "fists-feet"}, 0.69),
-     ({"channels": ("C3", "C4", "P3", "P4", "T7", "T8", "Oz")}, 0.58)],
+    [({}, 0.68), ({"channels": EIGHT}, 0.65), ({"channels": ("C3", "Cz", "C4")}, 0.59),
+     ({"paradigm": "fists-feet"}, 0.69), ({"channels": ("C3", "C4", "P3", "P4", "T7", "T8", "Oz")}, 0.58)],
     ids=["motor", "eight", "three", "fists-feet", "a montage that calibration never saw"],
 )  # fmt: skip
 def test_adaptive_is_accurate_decisive_and_honest_about_its_confidence(choices, floor, data):
@@ -61,7 +61,7 @@ def test_learning_lifts_the_last_fists_and_feet_trials(data, cli):
 
 
 def cheap_amplifier(paths, seed):
-    """One person's runs on 11 electrodes at 125 Hz, with timestamps that step back, and a quarter of the samples lost."""
+    """One person's runs on 11 electrodes at 125 Hz, with timestamps that step back and a quarter of it lost."""
     random, runs = np.random.default_rng(seed), [recorded(path) for path in paths]
     starts = np.cumsum([0, *(len(one.timestamps) / 160 for one in runs)])
     signal = (
