@@ -16,6 +16,8 @@ os.environ.setdefault("LSLAPICFG", str(Path(__file__).resolve().parent.parent / 
 from benchmarks import live, offline
 from benchmarks.load import TENFOLD, USUAL
 
+from bci_online.decoders import DECODERS, decoder_class
+
 Rows = Iterator[tuple[str, str]]
 
 
@@ -29,6 +31,15 @@ def compute(args: argparse.Namespace) -> Rows:
         yield "the same, on the PhysioNet run", f"{offline.race(*offline.recorded_hops(args.physionet))[2]:.0%} agree"
         speed = max(offline.replay_speed(args.physionet) for _ in range(3))
         yield "`replay` of the PhysioNet run, start-up aside", f"{speed:.0f} times real time"
+
+
+def decoders(_: argparse.Namespace) -> Rows:
+    costs = {name: offline.trial_cost(name, USUAL) for name in DECODERS if decoder_class(name).kind == "imagery"}
+    slowest = max(costs, key=lambda name: costs[name])
+    yield (
+        "deciding a trial",
+        f"`adaptive` {costs['adaptive']:.0f} ms; the slowest, `{slowest}`, {costs[slowest]:.0f} ms",
+    )
 
 
 def _latency(one: live.Measured) -> str:
@@ -84,8 +95,8 @@ def long_live(_: argparse.Namespace) -> Rows:
 
 
 PARTS: dict[str, Callable[[argparse.Namespace], Rows]] = {
-    "compute": compute, "latency": latency, "app": app, "start": start, "long-offline": long_offline,
-    "long-live": long_live,
+    "compute": compute, "decoders": decoders, "latency": latency, "app": app, "start": start,
+    "long-offline": long_offline, "long-live": long_live,
 }  # fmt: skip
 
 if __name__ == "__main__":

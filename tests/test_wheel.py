@@ -26,7 +26,8 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     assert Path(python("-S", "-c", "import bci_online; print(bci_online.__file__)").strip()).is_relative_to(site)
     assert list((site / "bin").glob("bci-online*"))
     for folder in ("models", "paradigms"):
-        assert {*os.listdir(site / "bci_online" / "shipped" / folder)} == {*os.listdir(ROOT / folder)}  # noqa: PTH208
+        shipped = site / "bci_online" / "shipped" / folder
+        assert {one.name for one in shipped.iterdir()} == {one.name for one in (ROOT / folder).iterdir()}
     for paradigm in ("left-right", "fists-feet"):
         demo = f"serve --source demo --paradigm {paradigm} --speed 20 --duration 20 --json"
         assert json.loads(python("-S", "-m", "bci_online", *demo.split()).splitlines()[-1])["scored"] >= 1

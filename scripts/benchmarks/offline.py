@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,10 @@ import psutil
 from bci_online.dsp.covariance import outer_sum
 from bci_online.dsp.montage import electrode_columns
 from bci_online.engine.engine import Engine
-from bci_online.engine.events import Output
+from bci_online.engine.epochs import EpochCutter
+from bci_online.engine.events import Output, Trial
 from bci_online.engine.frontend import hop_length
+from bci_online.engine.judge import observe
 from bci_online.engine.plan import Choices, make_plan
 from bci_online.recordings import read_recording
 from bci_online.recordings import xdf_writer as xdf
@@ -23,7 +26,8 @@ from bci_online.recordings.stream_header import header_xml
 from bci_online.session.replay import Replay
 from bci_online.sources.outlets import labelled
 from bci_online.stream import Block, StreamInfo
-from benchmarks.load import Load
+from bci_online.study.training import digest, fit
+from benchmarks.load import TRIAL_SECONDS, Load
 from benchmarks.peer import Offline
 
 
@@ -59,6 +63,24 @@ def recorded_hops(path: Path) -> tuple[StreamInfo, list[Block]]:
     recording = read_recording(path)
     whole, hop = Block.joined(list(recording.blocks())), hop_length(recording.info.rate)
     return recording.info, [whole[start : start + hop] for start in range(0, len(whole) - hop, hop)]
+
+
+def trial_cost(name: str, load: Load) -> float:
+    """The median milliseconds of the hop that ends a trial's window, with a model from simulated trials."""
+    plan, seconds = make_plan(Choices(decoder=name), for_training=True), 20 * TRIAL_SECONDS
+    channels = plan.method.training_channels(plan.available(load.info), explicit=False)
+    decoder, pieces = plan.blank_decoder(channels), [load.piece(at * load.rate, load.rate) for at in range(seconds)]
+    cutter = EpochCutter(load.info, channels, decoder.recipe(), plan.paradigm, None)
+    cuts = cutter.cut_all((block for block, _ in pieces), [marker for _, some in pieces for marker in some])
+    person = digest([observe(decoder, cut) for cut in cuts], plan, channels)
+    calibration = 10 * (plan.method.calibration == "required")
+    engine = Engine(load.info, replace(plan, model=fit([person] * 3, plan, channels), calibration=calibration))
+    costs, hop = [], hop_length(load.rate)
+    for start in range(0, seconds * load.rate, hop):
+        begun = time.perf_counter()
+        if any(isinstance(one, Trial) and one.decision for one in engine.push(*load.piece(start, hop))):
+            costs.append(time.perf_counter() - begun)
+    return 1000 * float(np.median(costs))
 
 
 def replay_speed(path: Path) -> float:
