@@ -18,6 +18,7 @@ Row = tuple[int, list[str]]
 """A line number and its cells."""
 _NUMERIC = re.compile(r"[+\-−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)(e[+-]?\d+)?|nan", re.IGNORECASE)
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+_SPOILT = re.compile(r"\([\d.,]+\)|[\d.,]+-|#[A-Z/0]+[!?]|#N/A")  # what a spreadsheet can make of a number
 _HEAD = 300  # lines from which the layout is worked out
 
 
@@ -72,7 +73,7 @@ class Table:
         """The data rows, each as wide as the table. A last line that was cut short is left out."""
         short = None
         for line, cells in self._parsed(self._lines()):
-            if line < self._first_line or cells == self._header_row or cells[0].startswith(("#", "%")):
+            if line < self._first_line or cells == self._header_row or _is_comment(cells):
                 continue
             if short or any(cells[self.width :]):
                 raise InputError(
@@ -133,9 +134,17 @@ def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell))
 
 
+def stands_for_number(cell: str) -> bool:
+    return is_numeric(cell) or bool(_SPOILT.fullmatch(cell))
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(("#", "%")) and not _SPOILT.fullmatch(cells[0])
+
+
 def _is_data(cells: list[str]) -> bool:
-    numeric = sum(map(is_numeric, cells))
-    return numeric >= 2 and 2 * numeric >= sum(map(bool, cells)) and not cells[0].startswith(("#", "%"))
+    numeric = sum(map(stands_for_number, cells))
+    return numeric >= 2 and 2 * numeric >= sum(map(bool, cells)) and not _is_comment(cells)
 
 
 def _width(cells: list[str]) -> int:

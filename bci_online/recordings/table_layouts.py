@@ -9,7 +9,7 @@ from bci_online.errors import InputError, listing
 from bci_online.recordings.boards import Board, board_named
 from bci_online.recordings.channels import kind_of
 from bci_online.recordings.recording import ReadOptions
-from bci_online.recordings.table import Table, is_numeric
+from bci_online.recordings.table import Table, stands_for_number
 from bci_online.stream import Channel
 
 _TIME = re.compile(r"(unix|lsl|elapsed)?[ _]?(time[ _]?(stamps?)?|times|t|seconds|secs?)([ _](?P<unit>m?s|sec))?")
@@ -64,7 +64,7 @@ def _named(table: Table) -> Layout:
                 time, tick = column, _TICKS[unit]
         elif _MARKER.fullmatch(key):
             markers[column] = title
-        elif not _INDEX.fullmatch(key) and 2 * sum(map(is_numeric, cells)) >= len(cells):
+        elif not _INDEX.fullmatch(key) and 2 * sum(map(stands_for_number, cells)) >= len(cells):
             channels[column] = Channel(label, kind_of(label), unit)
     is_muse = {"tp9", "af7", "af8", "tp10"} <= {one.label.casefold() for one in channels.values()}
     return Layout("muse-lsl CSV" if is_muse and len(channels) < 6 else "CSV", channels, time, tick, markers)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bci_online import limits
-from bci_online.errors import InputError, listing
+from bci_online.errors import InputError
 from bci_online.recordings.recording import BLOCK_VALUES, ReadOptions, Recording
 from bci_online.recordings.table import Row, Table, is_numeric
 from bci_online.recordings.table_layouts import Layout, layout_of
@@ -72,7 +72,7 @@ def _times(table: Table, layout: Layout, rows: list[Row]) -> Array | None:
     if len(bad := np.flatnonzero(~(np.abs(times) < 1e15))):
         line, cells = rows[bad[0]]
         raise InputError(
-            f'{table.path}, line {line}: "{listing([cells[layout.time]])}" is not a time. Give seconds in every row.'
+            f'{table.path}, line {line}: "{cells[layout.time][:40]}" is not a time. Give seconds in every row.'
         )
     return times
 

@@ -63,8 +63,10 @@ def test_a_variant_reads_as_the_clean_file(variant, tmp_path):
         ("time,C3\n0,1\n8,2\n16,3\n", "milliseconds"),
         (table([*ROWS[:9], [*ROWS[9][:-1], "déjà"]]), "UTF-8"),
         ("Dear colleague,\nplease find attached\n", "no table of numbers"),
+        (table([*ROWS[:9], ["#DIV/0!", *ROWS[9][1:]], *ROWS[10:]]), 'line 10: "#DIV/0!"'),
+        ("time,C3,C4\n0,(1.5),(2)\n0.01,(2.5),3\n", r'line 2: "\(1.5\)"'),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_an_ambiguous_or_broken_table_says_why(content, words, tmp_path):
     (tmp_path / "a.csv").write_bytes(content.encode("cp1252"))
