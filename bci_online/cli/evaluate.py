@@ -11,7 +11,7 @@ from bci_online.decoders import decoder_class, decoder_name
 from bci_online.engine.plan import Choices, Plan, make_plan
 from bci_online.errors import InputError
 from bci_online.reports import study_figures
-from bci_online.reports.statistics import paired_p_values
+from bci_online.reports.statistics import leading_measure, paired_p_values
 from bci_online.reports.wording import SIMULATED
 from bci_online.study.dataset import DataSet, find
 from bci_online.study.evaluation import HALF, Protocol, Result, evaluate
@@ -76,7 +76,7 @@ def _accuracy(args: Namespace, name: str, data: DataSet, plans: list[Plan]) -> N
     train_people = args.train_people or (max(1, len(data.people) // 2) if name == "split" else None)
     protocol = Protocol(sizes, train_people, args.last, args.control)
     results = [evaluate(data, plan, protocol, args.jobs) for plan in plans]
-    key = "auc" if plans[0].paradigm.kind.detection else "accuracy"
+    key = leading_measure(plans[0].paradigm)
     final = [by_size[-1] for by_size in results]
     for result in final:
         _per_person(args, result)

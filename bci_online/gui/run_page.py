@@ -64,7 +64,8 @@ class RunPage(QWidget):
         self.probability = trace.plot(pen=pg.mkPen(INK, width=1))
         self._decisions = trace.plot(pen=None, symbol="o", symbolSize=6, symbolBrush=INK, symbolPen=None)
         self._cues = [trace.plot(pen=pg.mkPen(colour, width=7), connect="pairs") for colour in CLASSES]
-        self._accuracy_plot = plot("scored trials", "accuracy (%)")
+        self._measure, self._course = statistics.leading_measure(director.paradigm), dict[int, float]()
+        self._accuracy_plot = plot("scored trials", f"{self._measure.replace('auc', 'AUC')} (%)")
         self._accuracy_plot.setRange(xRange=(1, max(2, director.conductor.total)), yRange=(0, 100))
         self._accuracy_plot.addLegend(offset=(-5, -5), labelTextColor=INK)
         self.accuracy = self._accuracy_plot.plot(pen=pg.mkPen(CLASSES[0], width=2), name="so far")
@@ -89,7 +90,7 @@ class RunPage(QWidget):
         run = director.connection.session.run
         first = run.engine.front.timeline.first if run else time
         dots = [
-            (first + one.time + timing.window[1] - time, one.probabilities[classes[1]])
+            (first + one.time + min(timing.window[1], timing.cue) - time, one.probabilities[classes[1]])
             for one in director.trials[-len(recent) - 1 :]
             if one.probabilities
         ]
@@ -122,14 +123,10 @@ class RunPage(QWidget):
             return
         figures = statistics.summarise(director.trials, director.paradigm)
         self.score.setText(headline(figures) if figures["trials"] else "No scored trial yet.")
-        if figures["trials"]:
-            counts = np.arange(1, figures["trials"] + 1)
-            correct = np.cumsum([one.decision == one.cue for one in statistics.tested(director.trials)])
-            self.accuracy.setData(counts, 100 * correct / counts)
-        shares = [cue.share for cue in director.paradigm.cue_classes]
+        if figures[self._measure] is not None:
+            self._course[figures["trials"]] = 100 * figures[self._measure]
+            self.accuracy.setData(list(self._course), list(self._course.values()))
         planned = max(2, director.conductor.total - director.connection.plan.calibration)
         self._accuracy_plot.setXRange(1, planned)
         steps = np.unique(np.linspace(1, planned, 40).astype(int))
-        self._bound.setData(
-            steps, [min(100, 100 * statistics.chance_bound(n, max(shares) / sum(shares))) for n in steps]
-        )
+        self._bound.setData(steps, [min(100, 100 * statistics.needed(n, director.paradigm)) for n in steps])

@@ -41,6 +41,21 @@ def chance_bound(count: int, chance: float = 0.5) -> float:
     return (1 + int((special.bdtrc(np.arange(count), count, chance) >= SIGNIFICANCE).sum())) / count
 
 
+def leading_measure(paradigm: Paradigm) -> str:
+    """The key of the summary that a result is judged by."""
+    return "auc" if paradigm.kind.detection else "accuracy"
+
+
+def needed(count: int, paradigm: Paradigm) -> float:
+    """What that measure must reach in so many trials to beat chance."""
+    shares = [cue.share for cue in paradigm.cue_classes]
+    common = max(shares) / sum(shares)
+    if not paradigm.kind.detection:
+        return chance_bound(count, common)
+    pairs = count**2 * common * (1 - common)
+    return float(0.5 + 0.5 / pairs - special.ndtri(SIGNIFICANCE) * np.sqrt((count + 1) / (12 * pairs)))
+
+
 def kappa(counts: Array) -> float:
     total = counts.sum()
     expected = counts.sum(axis=1) @ counts.sum(axis=0)[:2] / total**2

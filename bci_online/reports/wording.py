@@ -34,7 +34,8 @@ def verdict(figures: Mapping[str, Any]) -> str:
     if p is None:
         return ""
     value = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-    return f"This beats chance ({value})." if p < SIGNIFICANCE else f"This does not beat chance ({value})."
+    subject = "The AUC" if "auc_p_value" in figures else "This"
+    return f"{subject} {'beats' if p < SIGNIFICANCE else 'does not beat'} chance ({value})."
 
 
 def caveats(figures: Mapping[str, Any]) -> list[str]:

@@ -57,6 +57,13 @@ def test_the_chance_bound():
     assert (statistics.chance_bound(40), statistics.chance_bound(5)) == (26 / 40, 1) and statistics.chance_bound(4) > 1
 
 
+def test_the_auc_that_is_needed_is_where_its_test_turns_significant():
+    bound, standards = statistics.needed(70, load_paradigm("oddball")), np.arange(60.0)
+    for shift in range(30, 50):
+        area, p = statistics.auc(standards, np.full(10, shift - 0.5))
+        assert (p < 0.05) == (area > bound)
+
+
 def test_paired_tests_are_corrected_for_their_number():
     reference, better = np.zeros(8), np.arange(1.0, 9)
     assert statistics.paired_p_values(reference, [better, reference]) == [2 * 2 / 2**8, 1]
