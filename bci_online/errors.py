@@ -17,6 +17,10 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(shown) or "none"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that names the nearest known word, or else all of them."""
     by_folded = {name.casefold(): name for name in known}

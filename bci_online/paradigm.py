@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -82,6 +82,11 @@ class Paradigm:
     def label_of(self, marker_text: str) -> int | None:
         """The index of the class that this marker cues, if any."""
         return self._by_marker.get(marker_key(marker_text))
+
+    def repeats(self, cue: tuple[float, int], earlier: Iterable[tuple[float, int]]) -> bool:
+        """Whether a cue, as a time and a class, is an earlier one again: sent two ways, or by a bouncing trigger."""
+        span = min(0.5, self.timing.cue / 2)
+        return any(label == cue[1] and abs(time - cue[0]) < span for time, label in earlier)
 
     def marker_for(self, label: int) -> str:
         """The text to send when cueing a class."""

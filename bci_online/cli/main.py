@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from bci_online.cli.parser import parse
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,6 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            return _fail(f"Cannot use {listing([error.filename])}: {error.strerror}. Choose another path.", 2)
         if os.environ.get("BCI_ONLINE_DEBUG"):
             raise
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]

@@ -6,11 +6,12 @@ from contextlib import closing
 from bci_online.cli.common import choices, log, read_options, stop_on_signal
 from bci_online.engine.plan import Choices, make_plan
 from bci_online.recordings.cues import check_cues, paradigm_for
-from bci_online.reports.wording import SEEN
 from bci_online.session.player import play
 from bci_online.session.tally import in_training_data
 from bci_online.sources.playback import Playback
 from bci_online.sources.source import SourceOptions
+
+_SEEN = "This person is in the shipped model's training data, so its accuracy on them is inflated."
 
 
 def run(args: Namespace) -> None:
@@ -24,7 +25,7 @@ def run(args: Namespace) -> None:
             check_cues(recording, paradigm)
         for warning in [
             *recording.warnings,
-            *[SEEN.replace("The model", "The shipped model")] * in_training_data(plan, recording),
+            *[_SEEN] * in_training_data(plan, recording),
         ]:
             log(f"bci-online: warning: {warning}")
         if paradigm.name != "left-right":

@@ -17,7 +17,7 @@ def run(args: Namespace) -> None:
     replay = Replay(recordings, choices(args), args.continuous, measure=bool(args.report))
     for event in replay.events(args.chunk, args.duration):
         if isinstance(event, Notice):
-            log(f"bci-online: warning: {event.message}")
+            log(f"bci-online: {event.kind}: {event.message}")
         elif args.continuous or not isinstance(event, Output):
             show(args, event.to_json(), None if args.json else describe(event))
     if args.report:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bci_online.dsp.filters import Band
 from bci_online.dsp.scalp import repair
+from bci_online.dsp.screen import bridged
 from bci_online.errors import InputError, listing, suggestion
 from bci_online.paradigm import Paradigm, Span
 from bci_online.stream import Array
@@ -41,6 +42,10 @@ class Window:
     """(n_samples,) seconds from the cue."""
     alive: Array
     """(n_channels,) False for a channel whose values here mean nothing."""
+
+    @property
+    def is_bridged(self) -> bool:
+        return bridged(self.signal, self.alive)
 
     def repaired(self, channels: Sequence[str]) -> "Window":
         """With dead channels estimated from the others, for decoders that need their whole montage."""

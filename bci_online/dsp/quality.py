@@ -17,6 +17,7 @@ _VERDICTS = (GOOD, "noisy", "mains", "flat", "railed")  # where several apply, t
 _NOISY = 6.0  # a hop's range, as a multiple of an ordinary channel's
 _RAILED = 50.0  # a stuck value, on the same scale
 _HUM = 10.0  # mains power, as a multiple of all the power from 8 to 30 Hz
+_HUM_GONE = 3.0  # the same, for a channel that was humming
 _PEAK = 5.0  # mains power, as a multiple of that at the frequencies beside it
 
 
@@ -29,6 +30,7 @@ class QualityMonitor:
         self._sums = np.array([np.abs(hertz[hertz < 70] - centre) <= half for centre, half in spans], float)
         self._previous = np.full(n_channels, -1)
         self._verdicts = np.zeros(n_channels, int)
+        self._hum: Array | None = None
         self.mains: int | None = None
 
     @property
@@ -51,7 +53,7 @@ class QualityMonitor:
         stuck = levels <= FLAT * common
         tests = (
             (levels > _NOISY * common) | (bad.mean(axis=0) > 0.5),
-            power[:2].max(axis=0) > _HUM * power[4],
+            self._humming(power[:2].max(axis=0), power[4]),
             stuck,
             stuck & (np.abs(offsets) > _RAILED * common),
         )
@@ -59,3 +61,9 @@ class QualityMonitor:
             verdicts[applies] = verdict
         self._verdicts = np.where(verdicts == self._previous, verdicts, self._verdicts)
         self._previous = verdicts
+
+    def _humming(self, hum: Array, rhythms: Array) -> Array:
+        """Rhythms wax and wane from second to second, so the ratio is smoothed and has two thresholds."""
+        ratio = np.log(np.clip(hum / (rhythms + 1e-300), 1, 100))
+        self._hum = ratio if self._hum is None else 0.8 * self._hum + 0.2 * ratio
+        return self._hum > np.log(np.where(self._verdicts == _VERDICTS.index("mains"), _HUM_GONE, _HUM))

@@ -26,6 +26,10 @@ class Ring:
         if fit < len(rows):
             self._rows[: len(rows) - fit] = rows[fit:]
 
+    def replace_last(self, rows: Array) -> None:
+        self.end -= len(rows)
+        self.extend(rows)
+
     def read(self, start: int, stop: int) -> Array:
         """A copy of rows `start` to `stop`."""
         if not self.start <= start <= stop <= self.end:

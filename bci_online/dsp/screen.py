@@ -12,6 +12,7 @@ from bci_online.stream import Array
 ARTEFACT = 12.0  # a hop's range, as a multiple of the usual one
 OUTLIER = 20.0  # a channel's usual range, as a multiple of the other channels'
 FLAT = 1e-4  # a hop's range, as a multiple of an ordinary channel's
+_BRIDGED = 1e-7  # the power in the differences between channels, as a share of all
 _FLAT_HOPS = 3  # fewer unchanging hops happen by chance with a coarse converter
 _MEMORY = 60  # periods; a new size becomes the usual one after half of them
 LARGEST = 1e30  # beyond this a value is garbage, and its square could overflow
@@ -94,6 +95,14 @@ class Screen:
         """Repeat the last good value over missing ones."""
         source = np.maximum.accumulate(np.where(missing, 0, np.arange(1, len(samples) + 1)[:, None]), axis=0)
         return np.take_along_axis(np.vstack([self._last, samples]), source, axis=0)
+
+
+def bridged(signal: Array, alive: Array) -> bool:
+    """Whether the live channels of (n_samples, n_bands, n_channels) are all one signal, as in a test mode."""
+    if alive.sum() < 2:
+        return False
+    some = signal[:: 1 + len(signal) // 50][..., alive]
+    return bool((some.var(axis=-1).sum(axis=0) <= _BRIDGED * np.square(some).mean(axis=-1).sum(axis=0)).any())
 
 
 def usable(bad: Array, expected: int) -> tuple[Array, Array]:

@@ -6,6 +6,8 @@ import numpy as np
 
 from bci_online.stream import Array
 
+_TINY = 1e-100  # stands in for an eigenvalue that rounding has left at or below zero
+
 
 def map_eigenvalues(matrices: Array, function: Callable[[Array], Array]) -> Array:
     values, vectors = np.linalg.eigh(matrices)
@@ -13,12 +15,12 @@ def map_eigenvalues(matrices: Array, function: Callable[[Array], Array]) -> Arra
 
 
 def logm(matrices: Array) -> Array:
-    return map_eigenvalues(matrices, np.log)
+    return map_eigenvalues(matrices, lambda values: np.log(np.maximum(values, _TINY)))
 
 
 def inverse_root(matrices: Array) -> Array:
     """The symmetric inverse square root. Unlike scaled eigenvectors, it does not rotate as a mean adapts."""
-    return map_eigenvalues(matrices, lambda values: values**-0.5)
+    return map_eigenvalues(matrices, lambda values: np.maximum(values, _TINY) ** -0.5)
 
 
 def upper(matrices: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_online.decoders.base import Decoder, Undecidable, two_classes
 from bci_online.dsp.covariance import RunningSum, outer_sum
-from bci_online.dsp.screen import usable
+from bci_online.dsp.screen import bridged, usable
 from bci_online.engine.events import Output
 from bci_online.engine.frontend import PERIOD, FrontEnd, Step
 from bci_online.stream import Array
@@ -66,6 +66,10 @@ class SlidingWindow:
         start, end = self._span()
         alive, valid = usable(self._front.bad.read(start, end), self._length)
         if 2 * valid.sum() < self._length:
+            return
+        if bridged(self._front.signal.last(self._front.hop * 5), alive):
+            self._fresh_from, self._settled = end, False
+            self._rebuild()
             return
         if not np.array_equal(alive, self._alive):
             self._alive = alive

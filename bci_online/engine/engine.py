@@ -7,12 +7,14 @@ from bci_online.dsp.montage import relabel
 from bci_online.engine.commands import Accumulator
 from bci_online.engine.continuous import SlidingWindow
 from bci_online.engine.epochs import EpochCutter
-from bci_online.engine.events import Event, Quality
+from bci_online.engine.events import Event, Notice, Quality
 from bci_online.engine.frontend import Step
 from bci_online.engine.judge import Fitter, Judge, observe
 from bci_online.engine.plan import Plan
 from bci_online.paradigm import Paradigm
 from bci_online.stream import Block, Marker, StreamInfo
+
+_HUM_INTERVAL = 30.0  # seconds between reports of hum alone, which the notch removes anyway
 
 
 class Engine:
@@ -27,7 +29,7 @@ class Engine:
         """Marker texts that cue no class."""
         self._continuous = self.decoder.continuous and (continuous or plan.self_paced)
         self._offset = 0.0
-        self._faults: dict[str, str] = {}
+        self._quality = Quality(-_HUM_INTERVAL, {}, None)
         self._start_run(info, plan.paradigm)
 
     @property
@@ -75,6 +77,8 @@ class Engine:
     def _decide(self, events: list[Event]) -> None:
         for cut in self.cutter.ready():
             events.append(self.judge.judge(observe(self.decoder, cut, self._offset)))
+        while self.cutter.warnings:
+            events.append(Notice(self.cutter.warnings.pop(0)))
 
     def _follow(self, window: SlidingWindow, step: Step, events: list[Event]) -> None:
         output = window.advance(step, self.time)
@@ -83,6 +87,10 @@ class Engine:
             events.append(command)
 
     def _check_quality(self, events: list[Event]) -> None:
-        if self.front.faults != self._faults:
-            self._faults = self.front.faults
-            events.append(Quality(self._offset + self.front.reviewed_at, self._faults, self.front.mains))
+        if self.front.faults == self._quality.faults:
+            return
+        quality = Quality(self._offset + self.front.reviewed_at, self.front.faults, self.front.mains)
+        changes = {fault for _, fault in quality.faults.items() ^ self._quality.faults.items()}
+        if changes != {"mains"} or quality.time >= self._quality.time + _HUM_INTERVAL:
+            self._quality = quality
+            events.append(quality)

@@ -41,7 +41,11 @@ class EpochCutter:
         seconds = recipe.window[1] - min(0, *(span[0] for span in self._spans)) + LOOK_BACK + _LATE
         self.front = FrontEnd(info, channels, recipe.bands, seconds, mains)
         self._cues: list[tuple[float, int]] = []
+        self._recent: deque[tuple[float, int]] = deque(maxlen=100)
         self._aborts: deque[float] = deque(maxlen=1000)
+        self._told: set[str] = set()
+        self.warnings: list[str] = []
+        """About cues that make no trial, until the owner clears them. Each kind comes once."""
         self._tile = self.front.window_hops * self.front.hop
         self._tiles: deque[tuple[int, Array, Array]] = deque(maxlen=round(_REST_BEFORE + seconds))
         self._tiled = 0
@@ -57,20 +61,34 @@ class EpochCutter:
         if marker.text == ABORT:
             self._aborts.append(marker.time)
         label = self._paradigm.label_of(marker.text)
-        if label is not None and np.isfinite(marker.time):
+        if label is None or not np.isfinite(marker.time):
+            return label is not None
+        if self._paradigm.repeats((marker.time, label), self._recent):
+            self._warn(
+                "repeat", f"A cue for {self._paradigm.classes[label]} came twice at once. Such cues count as one."
+            )
+        else:
+            self._recent.append((marker.time, label))
             bisect.insort(self._cues, (marker.time, label), key=lambda cue: cue[0])
-        return label is not None
+        return True
 
     def ready(self) -> Iterator[Cut]:
         """The cuts that have become possible. Call it after every step of the front end."""
         if self._recipe.rest and self.front.signal.end >= self._tiled + self._tile:
             self._add_tile()
         timeline, end = self.front.timeline, self._recipe.window[1]
-        while self._cues:
+        if timeline.stepped_back:
+            self._follow_clock(*timeline.stepped_back.pop())
+        while self._cues and not timeline.in_doubt:
             cue, label = self._cues[0]
             result: Epoch | str
             if cue + end <= timeline.first:  # over before the first sample, so not of this session
                 del self._cues[0]
+                self._warn(
+                    "early",
+                    f"A cue is stamped {timeline.first - cue:.0f} s before the first sample. Such cues are left out: "
+                    "check that the markers and the EEG share a clock.",
+                )
                 continue
             try:
                 placed = timeline.place(cue, self._spans)
@@ -96,6 +114,19 @@ class EpochCutter:
         self.front.flush()
         yield from self.ready()
 
+    def _warn(self, kind: str, message: str) -> None:
+        if kind not in self._told:
+            self._told.add(kind)
+            self.warnings.append(message)
+
+    def _follow_clock(self, last: float, step: float) -> None:
+        """Move the cues that were waiting on the old clock, which had reached `last`."""
+        since = max(self.front.timeline.newest, last - self._recipe.window[1] - 1)
+        self._cues = sorted((time - step * (since < time <= last + 1), label) for time, label in self._cues)
+        self._recent.clear()
+        self._aborts.clear()
+        self._warn("clock", f"The sender's clock went back by {step:.0f} s. Cues must be on its new clock.")
+
     def _epoch(self, placed: list[Placed]) -> Epoch | str:
         rate, (span, *others) = self.front.rate, placed
         trial = self.front.window(span)
@@ -104,8 +135,10 @@ class EpochCutter:
             if lost >= bad:
                 return f"{(lost + bad) / rate:.1f} s of signal missing"
             return f"{(lost + bad) / rate:.1f} s of signal unusable (flat, railed, missing or artefact)"
+        if trial.is_bridged:
+            return "every electrode carries the same signal (a test signal, or a loose reference)"
         baseline = self.front.window(others[0]) if others else None
-        if baseline and 2 * len(baseline.times) < others[0].expected:
+        if baseline and (2 * len(baseline.times) < others[0].expected or baseline.is_bridged):
             baseline = None
         begin = min(one.start for one in placed)
         earliest = max(self._rest_from, begin - _REST_BEFORE * rate)
@@ -115,6 +148,6 @@ class EpochCutter:
 
     def _add_tile(self) -> None:
         window = self.front.window(Placed(self._tiled, np.zeros(self._tile), self._tile))
-        if 2 * len(window.times) >= self._tile:
+        if 2 * len(window.times) >= self._tile and not window.is_bridged:
             self._tiles.append((self._tiled, covariance(window.signal), window.alive))
         self._tiled += self._tile

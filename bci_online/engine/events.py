@@ -106,9 +106,11 @@ class Notice:
     """Something that the user should know, while the session goes on."""
 
     message: str
+    kind: str = "warning"
+    """Or `note`, where nothing is wrong."""
 
     def to_json(self) -> dict[str, Any]:
-        return {"type": "warning", "message": self.message}
+        return {"type": self.kind, "message": self.message}
 
 
 @dataclass(frozen=True)

@@ -133,6 +133,7 @@ class FrontEnd:
 
     def _review(self, screen: Screen) -> None:
         screen.review()
+        self.timeline.review(self._stamps)
         self._monitor.update(self._raw, self._raw_bad, screen.levels, screen.common)
         self.faults = {self.electrodes[channel]: fault for channel, fault in self._monitor.faults.items()}
         self.reviewed_at = self.timeline.newest - self.timeline.first

@@ -14,12 +14,14 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from bci_online.dsp.ring import Ring
+from bci_online.dsp.screen import middle
 from bci_online.paradigm import Span
 from bci_online.stream import Array
 
 _TOLERANCE = 0.05  # seconds of shortfall that count as jitter or drift
 _PATIENCE = 0.7  # seconds of signal to wait for a shortfall to be made up; longer than a Cyton's burst
 _WILD = 0.25  # seconds; a lone timestamp this early is a glitch
+_RESTART = 5.0  # seconds; a clock that stays this far back has started again
 _MARGIN = 1.0
 LOOK_BACK = _PATIENCE + _MARGIN
 """Seconds of history that a placement needs beyond its spans."""
@@ -48,7 +50,9 @@ class Timeline:
     def __init__(self, rate: float, capacity: int) -> None:
         self._rate = rate
         self._timestamps = Ring(capacity)
-        self.first = self.newest = float("nan")
+        self.first = self.newest = self._level = float("nan")
+        self.stepped_back: list[tuple[float, float]] = []
+        """Where the clock had got to and how far it went back, until the owner of the cues clears it."""
 
     def extend(self, timestamps: Array) -> None:
         if not self._timestamps.end:
@@ -57,6 +61,27 @@ class Timeline:
             self.first = float(lead[0] if lead[0] - lead.min() <= _TOLERANCE else _earliest(lead)[0])
         self._timestamps.extend(timestamps)
         self.newest = float(timestamps[-1])
+
+    @property
+    def in_doubt(self) -> bool:
+        """The newest samples are stamped far back, and `review` has yet to say whether that lasts."""
+        return self.newest < self._level - _RESTART
+
+    def review(self, period: Array) -> None:
+        """From a second of timestamps: if the sender's clock has started again, move the past on to the new one."""
+        previous, self._level = self._level, float(middle(period))
+        if not self._level < previous - _RESTART:
+            return
+        timestamps = self._timestamps.last(self._timestamps.end)
+        steps = np.diff(timestamps)
+        edge = int(steps.argmin())
+        if steps[:edge].max(initial=0) > 0.99 * -steps[edge] - 1:  # back from a wild excursion, to where it was
+            return
+        step = float(_MARGIN - steps[edge])
+        self.stepped_back.append((float(timestamps[edge]), step))
+        timestamps[: edge + 1] -= step
+        self._timestamps.replace_last(timestamps)
+        self.first -= step
 
     def place(self, cue: float, spans: list[Span]) -> list[Placed] | None:
         """The samples of each span around the cue, or None while more are needed."""

@@ -58,8 +58,9 @@ class Director:
             case Status():
                 (self.conductor.resume if arrival.state == "streaming" else self.conductor.pause)("signal", now())
             case Marker() if (label := self.paradigm.label_of(arrival.text)) is not None:
-                self.cues.append((arrival.time, label))
-                self.conductor.heard(arrival, now())
+                if not self.paradigm.repeats((arrival.time, label), self.cues):
+                    self.cues.append((arrival.time, label))
+                    self.conductor.heard(arrival, now())
 
     def tick(self) -> None:
         time, conductor, run = now(), self.conductor, self.connection.session.run

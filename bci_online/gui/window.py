@@ -217,7 +217,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if event and self.stage in ("starting", "running", "saving"):
             if not self._closing:
-                self._log("The window was closed during the session, which is stopped and saved.")
+                self._log("The app was closed during the session, which is stopped and saved.")
             self._closing = True
             self.stop()
             event.ignore()

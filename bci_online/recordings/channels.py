@@ -48,8 +48,14 @@ def number_text(value: float) -> str:
     return f"{value:.15g}"
 
 
+def wants_no_markers(wanted: str | None) -> bool:
+    return (wanted or "").strip().casefold() == "none"
+
+
 def chosen_markers(markers: list[Marker], wanted: str | None, where: str) -> list[Marker]:
     """In order of time, and from the source that `--markers` names, if it names one."""
+    if wants_no_markers(wanted):
+        return []
     if wanted is not None:
         sources = sorted({marker.source for marker in markers})
         markers = [marker for marker in markers if marker.source.casefold() == wanted.strip().casefold()]

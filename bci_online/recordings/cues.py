@@ -36,9 +36,23 @@ def check_cues(recording: Recording, paradigm: Paradigm) -> None:
 
 
 def no_class_matches(texts: Iterable[str], paradigm: Paradigm) -> str:
+    return _unmatched(" or ".join(paradigm.classes), texts, paradigm)
+
+
+def missing_class(texts: Iterable[str], paradigm: Paradigm) -> list[str]:
+    """A warning where one class is cued and the other never, as after a slip in `--events`."""
+    counts = Counter(texts)
+    cued = {paradigm.label_of(text) for text in counts}
+    absent = [name for label, name in enumerate(paradigm.classes) if label not in cued]
+    if len(absent) != 1 or (None not in cued and counts.total() < 4):
+        return []
+    return [f"Only one class is cued, so accuracy means little: {_unmatched(absent[0], counts.elements(), paradigm)}"]
+
+
+def _unmatched(wanted: str, texts: Iterable[str], paradigm: Paradigm) -> str:
     found = [f'"{text}" ×{count}' for text, count in Counter(texts).most_common()]
     first, second = paradigm.classes
     return (
-        f"no marker means {first} or {second}. Found: {listing(found)}. "
+        f"no marker means {wanted}. Found: {listing(found)}. "
         f"Say which is which with --events {first}=MARKER,{second}=MARKER, or choose another --paradigm."
     )

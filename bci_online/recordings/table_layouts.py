@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.errors import InputError, listing
 from bci_online.recordings.boards import Board, board_named
-from bci_online.recordings.channels import kind_of
+from bci_online.recordings.channels import kind_of, wants_no_markers
 from bci_online.recordings.recording import ReadOptions
 from bci_online.recordings.table import Table, stands_for_number
 from bci_online.stream import Channel
@@ -49,6 +49,8 @@ def layout_of(table: Table, options: ReadOptions) -> Layout:
         layout = Layout("BrainFlow CSV", channels, board.time_row, 1.0, markers, board.info.rate, board.info.simulated)
     else:
         layout = Layout("CSV", {column: Channel() for column in range(table.width)})
+    if wants_no_markers(options.markers):
+        return replace(layout, markers={})
     return _with_marker_column(layout, table, options.markers) if options.markers else layout
 
 

@@ -1,5 +1,6 @@
 """Recordings kept as text tables. One pass checks every cell and finds the markers; the next gives samples."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import islice
@@ -16,7 +17,7 @@ from bci_online.stream import Array, Block, Marker, StreamInfo
 from bci_online.text import marker_key
 
 _COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 2500, 5000])
-_NO_MARKER = {"", "0", "nan", "-1"}
+_IDLE = ("", "0", "-1")  # whichever of these a column holds most often stands for no marker
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -37,6 +38,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             count += len(piece)
 
     markers, n_samples, previous, newest = [], 0, dict.fromkeys(layout.markers, ""), -np.inf
+    cells_seen: dict[str, Counter[str]] = {source: Counter() for source in layout.markers.values()}
     for rows, block in pieces():
         n_samples += len(block)
         if len(back := np.flatnonzero(np.diff(block.timestamps, prepend=newest) < -5)):
@@ -47,19 +49,28 @@ def read(path: Path, options: ReadOptions) -> Recording:
                 text = cells[column]
                 if "\ufffd" in text:
                     raise InputError(f'{path}, line {line}: the marker "{text}" is not UTF-8. Save it as UTF-8.')
+                cells_seen[source][text] += 1
                 # A value that is held over several rows is one marker.
-                if text != previous[column] and marker_key(text) not in _NO_MARKER:
+                if text != previous[column] and marker_key(text) not in ("", "nan"):
                     markers.append(Marker(time, marker_key(text) if is_numeric(text) else text, source))
                 previous[column] = text
+    idle = {source: _idle_value(counts) for source, counts in cells_seen.items()}
     return Recording(
         path,
         layout.format,
         StreamInfo(path.name, rate, tuple(layout.channels.values()), layout.simulated),
         n_samples,
-        sorted(markers, key=lambda marker: marker.time),
+        sorted((one for one in markers if one.text != idle[one.source]), key=lambda marker: marker.time),
         lambda: (block for _, block in pieces()),
         warnings=[f"The last line of {path.name} was cut short, and is left out."] if table.cut_short else [],
     )
+
+
+def _idle_value(cells: Counter[str]) -> str:
+    counts: Counter[str] = Counter()
+    for text, count in cells.items():
+        counts[marker_key(text).replace("nan", "")] += count
+    return max(_IDLE, key=lambda value: counts[value])
 
 
 def _times(table: Table, layout: Layout, rows: list[Row]) -> Array | None:

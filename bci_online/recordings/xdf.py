@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.errors import InputError, listing
+from bci_online.errors import InputError, counted, listing
 from bci_online.paradigm import from_table
 from bci_online.recordings.channels import TriggerReader, chosen_markers, number_text
 from bci_online.recordings.recording import BLOCK_VALUES, NoSingleStream, ReadOptions, Recording
@@ -52,7 +52,8 @@ class _Stream:
     def __str__(self) -> str:
         info = self.header.info
         rate = f"{info.rate:g} Hz" if info.rate else "irregular"
-        return f'"{info.name}" ({self.header.type}, {len(info.channels)} channels, {rate}, {self.n_samples} samples)'
+        sizes = f"{counted(len(info.channels), 'channel')}, {rate}, {counted(self.n_samples, 'sample')}"
+        return f'"{info.name}" ({self.header.type}, {sizes})'
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

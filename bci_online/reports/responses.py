@@ -34,8 +34,8 @@ _VIEWS = {
 
 
 def _local(signal: Array) -> Array:
-    """Without what all electrodes share, where there are enough of them to tell."""
-    return signal - signal.mean(axis=-1, keepdims=True) if signal.shape[-1] >= 8 else signal
+    """Without what all electrodes share, where there are enough of them. With few, that would smear each source."""
+    return signal - signal.mean(axis=-1, keepdims=True) if signal.shape[-1] >= 16 else signal
 
 
 class Responses:

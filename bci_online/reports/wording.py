@@ -9,7 +9,10 @@ from bci_online.errors import listing
 from bci_online.reports.statistics import SIGNIFICANCE
 
 SIMULATED = "Simulated signal: this shows that the program works, not how well it decodes a person."
-SEEN = "The model was trained on this person, so these figures are inflated. `evaluate` gives honest ones."
+SEEN = (
+    "This recording or person is in the decoder's training data, so these figures are inflated. "
+    "`evaluate` gives honest ones."
+)
 
 
 def headline(figures: Mapping[str, Any]) -> str:

@@ -22,7 +22,9 @@ from bci_online.stream import Marker, StreamInfo
 def live_plan(choices: Choices, source: Source) -> Plan:
     """The plan for a source, checked as far as it can be before there is a stream."""
     recording = source.recording
-    plan = recall(make_plan(choices, recording.task if recording else None), choices)
+    plan = recall(
+        make_plan(choices, recording.task if recording else None), choices, [recording.path] if recording else ()
+    )
     if recording:
         plan = replace(plan, paradigm=paradigm_for(recording, plan.paradigm, bool(choices.events)))
         if recording.markers and not plan.self_paced:
@@ -105,8 +107,9 @@ class LiveSession:
         if self.run:
             self.summary = self.run.finish()
             try:
-                for line in remember(self.run.engine, choices):
-                    self._publish(Notice(line))
+                files = [one.path for one in (recorder, self.source.recording) if one]
+                for notice in remember(self.run.engine, choices, files):
+                    self._publish(notice)
             except InputError as error:
                 self._publish(Notice(str(error)))
             self._publish(self.summary)

@@ -1,6 +1,7 @@
 """What is kept of a person between sessions: their profile, and the library of spatial filters."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,12 @@ from bci_online import archive
 from bci_online.decoders.base import Arrays, Keepsake
 from bci_online.decoders.model import Model, load_model
 from bci_online.engine.engine import Engine
+from bci_online.engine.events import Notice
 from bci_online.engine.judge import shortage
 from bci_online.engine.plan import Choices, Plan
 from bci_online.errors import InputError
 from bci_online.home import home, slug, unique_slug
+from bci_online.recordings import fingerprint
 
 
 def profile_path(name: str, plan: Plan) -> Path:
@@ -23,8 +26,8 @@ def _library(plan: Plan) -> Path:
     return home() / "library" / plan.decoder
 
 
-def recall(plan: Plan, choices: Choices) -> Plan:
-    """The plan with the person's profile and the library, where it has a use for them."""
+def recall(plan: Plan, choices: Choices, decoding: Sequence[Path] = ()) -> Plan:
+    """The plan with the person's profile and the library, less any filter from the files that it is `decoding`."""
     kind = plan.method
     if choices.keep_filter and not (kind.keeps_library and plan.participant):
         raise InputError("--keep-filter needs --decoder filter-transfer, and --participant to say whose filter it is.")
@@ -39,31 +42,53 @@ def recall(plan: Plan, choices: Choices) -> Plan:
             profile = load_model(path, "profile")
             plan = replace(plan, profile=profile, options={**plan.options, **profile.options})
     if kind.keeps_library and plan.calibration:
-        entries = sorted(_library(plan).glob("*.npz"))
-        plan = replace(plan, library=tuple(keepsake_from(*archive.read(path, "filter")) for path in entries))
+        entries = [archive.read(path, "filter") for path in sorted(_library(plan).glob("*.npz"))]
+        own = _fingerprints(decoding).keys()
+        plan = replace(
+            plan, library=tuple(keepsake_from(*one) for one in entries if own.isdisjoint(one[0].get("files", ())))
+        )
     return plan
 
 
-def remember(engine: Engine, choices: Choices) -> list[str]:
-    """Store what the session learned, and say so."""
-    plan, decoder, said = engine.plan, engine.decoder, []
+def remember(engine: Engine, choices: Choices, recordings: Sequence[Path]) -> Iterator[Notice]:
+    """Store what the session learned, and say so. `recordings` hold its signal, so that it is known again."""
+    if choices.profile and (engine.plan.learn or engine.plan.calibration):
+        yield _keep_profile(engine, choices.profile, _fingerprints(recordings))
+    if choices.keep_filter and engine.plan.participant:
+        yield _keep_filter(engine, engine.plan.participant, _fingerprints(recordings))
+
+
+def _fingerprints(paths: Sequence[Path]) -> dict[str, str]:
+    return {fingerprint(path): path.name for path in paths if path.is_file()}
+
+
+def _keep_profile(engine: Engine, name: str, files: dict[str, str]) -> Notice:
+    plan, decoder = engine.plan, engine.decoder
     learned = decoder.learned() if plan.learn else engine.judge.calibrated
-    if choices.profile and learned:
-        path = profile_path(choices.profile, plan)
-        Model(plan.decoder, plan.paradigm, decoder.channels, learned, dict(plan.options)).save(path, "profile")
-        said.append(f'The profile "{choices.profile}" is saved in {path}')
-    if choices.keep_filter and plan.participant:
-        if lacking := shortage(engine.judge.examples, decoder):
-            return [*said, f"No filter is kept: the session had {lacking}."]
-        data = keepsake_to_bytes(Keepsake(plan.participant, decoder.channels, decoder.keepsake(engine.judge.examples)))
-        path = _library(plan) / f"{slug(plan.participant)}-{hashlib.sha256(data).hexdigest()[:12]}.npz"
-        archive.replace_file(path, data)
-        said.append(f"The session's filter is kept in {path}")
-    return said
+    earlier = plan.profile.training.get("files", {}) if plan.profile else {}
+    if not learned:
+        return Notice(f'The profile "{name}" is not saved, because the calibration did not finish.')
+    if files.keys() & earlier:
+        return Notice(f'The profile "{name}" has learned from this recording before, and is left as it was.')
+    path, training = profile_path(name, plan), {"files": earlier | files}
+    Model(plan.decoder, plan.paradigm, decoder.channels, learned, dict(plan.options), training).save(path, "profile")
+    return Notice(f'The profile "{name}" is saved in {path}', "note")
 
 
-def keepsake_to_bytes(keepsake: Keepsake) -> bytes:
-    return archive.pack("filter", {"person": keepsake.person, "channels": keepsake.channels}, keepsake.arrays)
+def _keep_filter(engine: Engine, person: str, files: dict[str, str]) -> Notice:
+    decoder, examples = engine.decoder, engine.judge.examples
+    if lacking := shortage(examples, decoder):
+        return Notice(f"No filter is kept: the session had {lacking}.")
+    data = keepsake_to_bytes(Keepsake(person, decoder.channels, decoder.keepsake(examples)), list(files))
+    path = _library(engine.plan) / f"{slug(person)}-{hashlib.sha256(data).hexdigest()[:12]}.npz"
+    archive.replace_file(path, data)
+    return Notice(f"The session's filter is kept in {path}", "note")
+
+
+def keepsake_to_bytes(keepsake: Keepsake, files: Sequence[str] = ()) -> bytes:
+    return archive.pack(
+        "filter", {"person": keepsake.person, "channels": keepsake.channels, "files": files}, keepsake.arrays
+    )
 
 
 def keepsake_from(metadata: dict[str, Any], arrays: Arrays) -> Keepsake:

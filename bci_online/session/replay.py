@@ -11,13 +11,15 @@ from bci_online.engine.engine import Engine
 from bci_online.engine.events import Event, Notice
 from bci_online.engine.plan import Choices, Plan, make_plan
 from bci_online.errors import InputError
-from bci_online.recordings.cues import check_cues, paradigm_for
+from bci_online.recordings import fingerprint
+from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
 from bci_online.recordings.recording import Recording
 from bci_online.reports.responses import Responses
 from bci_online.reports.wording import SEEN
 from bci_online.session import notes
 from bci_online.session.memory import recall, remember
 from bci_online.session.tally import Tally, in_training_data
+from bci_online.session.transport import rate_warning
 from bci_online.stream import Block, Marker
 
 _OVERRIDES = (
@@ -33,18 +35,19 @@ _OVERRIDES = (
 )
 
 
-def replay_plan(choices: Choices, recording: Recording) -> tuple[Plan, bool]:
+def replay_plan(choices: Choices, recordings: Sequence[Recording]) -> tuple[Plan, bool]:
     """The plan, and whether it repeats a recorded session. Naming a method starts afresh; other options amend."""
+    recording, paths = recordings[0], [one.path for one in recordings]
     recorded = None if choices.decoder or choices.model or choices.paradigm else notes.recorded_plan(recording)
     if recorded is None:
-        return recall(make_plan(choices, recording.task), choices), False
+        return recall(make_plan(choices, recording.task), choices, paths), False
     if choices == Choices():
         return recorded, True
     if choices.options:
         raise InputError("--option changes a decoder. Name that with --decoder.")
     changes = {key: getattr(choices, key) for key in _OVERRIDES if getattr(choices, key) != getattr(Choices, key)}
     paradigm = recorded.paradigm.with_events(choices.events or {})
-    return recall(replace(recorded, paradigm=paradigm, **changes), choices), False
+    return recall(replace(recorded, paradigm=paradigm, **changes), choices, paths), False
 
 
 class Replay:
@@ -54,7 +57,7 @@ class Replay:
         """Several recordings are consecutive runs of one person. With `measure`, gather what a report needs."""
         self.recordings, self._choices = recordings, choices
         first = recordings[0]
-        self.plan, self._repeats = replay_plan(choices, first)
+        self.plan, self._repeats = replay_plan(choices, recordings)
         self._paradigms = [paradigm_for(one, self.plan.paradigm, bool(choices.events)) for one in recordings]
         fitter = notes.RecordedFitter(first) if self._repeats and len(recordings) == 1 else None
         self.engine = Engine(first.info, replace(self.plan, paradigm=self._paradigms[0]), continuous, fitter)
@@ -85,7 +88,7 @@ class Replay:
             yield from self._counted(engine.finish())
             unfinished += engine.cutter.unfinished
         self._check_outcome(duration)
-        yield from map(Notice, remember(engine, self._choices))
+        yield from remember(engine, self._choices, [one.path for one in self.recordings])
         self.summary = self.tally.summary(
             engine,
             simulated=any(one.info.simulated for one in self.recordings),
@@ -96,10 +99,16 @@ class Replay:
 
     def _warnings(self) -> Iterator[str]:
         yield from self.engine.warnings
-        for recording in self.recordings:
+        for recording, paradigm in zip(self.recordings, self._paradigms, strict=True):
             yield from recording.warnings
+            if not (self.plan.self_paced or self._repeats):
+                yield from missing_class((one.text for one in recording.markers), paradigm)
+            if warning := rate_warning(recording.info, next(recording.blocks())):
+                yield warning
             if recording.executed:
                 yield f"In {recording.path.name} the movements were made, not imagined."
+        if len({fingerprint(one.path) for one in self.recordings}) < len(self.recordings):
+            yield "A recording is given twice, so its trials count twice and the result looks surer than it is."
         if len({one.participant for one in self.recordings} - {None}) > 1:
             yield "These files are from different people, but are decoded as one. `evaluate` keeps people apart."
 

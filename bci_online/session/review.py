@@ -18,6 +18,8 @@ def check_report_path(path: Path) -> None:
     """The report and its CSV replace earlier ones, and nothing else."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report {path} would be HTML. Give it a name that ends in .html.")
+    if path.is_dir():
+        raise InputError(f"The report {path} is a folder. Give it another name.")
     table = path.with_suffix(".csv")
     if table.is_file():
         with table.open("rb") as file:

@@ -1,14 +1,15 @@
 """One live run: deliveries go to the recorder and the engine, and events come out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 
 from bci_online.decoders.base import Arrays
 from bci_online.dsp.montage import relabel
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Event, Notice, Output, Summary
 from bci_online.engine.plan import Plan
-from bci_online.recordings.cues import no_class_matches
+from bci_online.recordings.cues import missing_class, no_class_matches
 from bci_online.session import notes
 from bci_online.session.fitting import BackgroundFitter
 from bci_online.session.recorder import Recorder
@@ -16,9 +17,10 @@ from bci_online.session.tally import Tally
 from bci_online.session.transport import Transport
 from bci_online.sources.liblsl import now
 from bci_online.sources.source import Delivery
-from bci_online.stream import StreamInfo
+from bci_online.stream import Marker, StreamInfo
 
 Publish = Callable[[Event], None]
+_AHEAD = 30.0  # seconds; no cue is announced this early
 
 
 class Run:
@@ -52,9 +54,10 @@ class Run:
             self._warn(warning)
         for warning in delivery.warnings:
             self._warn(warning)
-        if delivery.markers and not self._told_of_markers and (problem := self.marker_problem):
-            self._told_of_markers = True
-            self._warn(problem)
+        if delivery.markers and not self._told_of_markers:
+            for problem in islice(self._doubts(delivery.markers), 1):
+                self._told_of_markers = True
+                self._warn(problem)
         self._check_disk()
 
     def emit(self, events: list[Event]) -> None:
@@ -83,6 +86,16 @@ class Run:
             recording_error=recorder and recorder.error,
         )
         return Summary(summary.figures | transport)
+
+    def _doubts(self, markers: list[Marker]) -> Iterator[str]:
+        engine, trials, paradigm = self.engine, self.tally.trials, self.engine.plan.paradigm
+        if self.marker_problem:
+            yield self.marker_problem
+        if (ahead := max(one.time for one in markers) - max(now(), engine.front.timeline.newest)) > _AHEAD:
+            yield f"A marker is stamped {ahead:.0f} s ahead of the signal. Make its sender use LSL's local_clock."
+        if engine.other_markers and len(trials) == 5 * sum(cue.share for cue in paradigm.cue_classes):
+            cues = [paradigm.marker_for(paradigm.classes.index(one.cue)) for one in trials]
+            yield from missing_class([*cues, *engine.other_markers.elements()], paradigm)
 
     def _record(self, recorder: Recorder, delivery: Delivery) -> None:
         for marker in delivery.markers:

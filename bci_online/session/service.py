@@ -47,7 +47,7 @@ def serve(source: Source, choices: Choices, options: ServiceOptions, stop: threa
             if udp:
                 udp(event)
             if isinstance(event, Notice):
-                err.write(printable(f"bci-online: warning: {event.message}"))
+                err.write(printable(f"bci-online: {event.kind}: {event.message}"))
             elif (
                 options.json and isinstance(event, Status) and event.state != "streaming" and "detail" in event.details
             ):

@@ -32,12 +32,12 @@ class Tally:
 
 
 def in_training_data(plan: Plan, recording: Recording) -> bool:
-    """Whether the model has seen this file, or this PhysioNet person in another."""
-    if not plan.model:
+    """Whether the model or the profile has seen this file, or the model this PhysioNet person in another."""
+    training, profiled = (one.training if one else {} for one in (plan.model, plan.profile))
+    if not (plan.model or plan.profile):
         return False
-    training = plan.model.training
     return (
-        fingerprint(recording.path) in training.get("files", {})
+        fingerprint(recording.path) in (*training.get("files", ()), *profiled.get("files", ()))
         or bool(PHYSIONET_NAME.search(recording.path.name) and recording.participant in training.get("people", ()))
         or any(note.get("in_training_data") for note in recording.notes[:1])
     )

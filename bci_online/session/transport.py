@@ -14,6 +14,24 @@ _OFF_RATE = 0.05
 _JITTER = 0.03  # seconds
 
 
+def _rate_warning(info: StreamInfo, stretch: float) -> str | None:
+    """`stretch` is how long a declared second of samples really takes."""
+    if abs(stretch - 1) <= _OFF_RATE or stretch <= 0:
+        return None
+    return (
+        f'"{info.name}" declares {info.rate:g} Hz but delivers {info.rate / stretch:.0f}. It is losing samples, or its '
+        "rate is set wrongly, which shifts every frequency band. Check the sender, or --rate."
+    )
+
+
+def rate_warning(info: StreamInfo, start: Block) -> str | None:
+    """The same check as live, on the start of a recording."""
+    reach, times = round(2 * info.rate), start.timestamps
+    if len(times) < 2 * reach:
+        return None
+    return _rate_warning(info, float(np.median(times[reach:] - times[:-reach])) * info.rate / reach)
+
+
 class Transport:
     def __init__(self, info: StreamInfo) -> None:
         self._info = info
@@ -21,7 +39,7 @@ class Transport:
         self.counted_losses = 0
         """By the amplifier's own counter."""
         self._latencies = np.zeros(7 * _BINS_PER_DECADE, int)
-        self._early = False
+        self._off_clock = False
         # How far the timestamps run ahead of the sample count, at its least in each second: bursts don't move that.
         self._leads: deque[float] = deque(maxlen=7)
         self._lead, self._second = math.inf, 0
@@ -33,7 +51,7 @@ class Transport:
         """Note a block whose results have just gone out. Returns a warning if the real rate is far off."""
         self.samples += len(block)
         newest = float(block.timestamps[-1])
-        self._early |= finished_at < newest - 0.5  # played faster than real time, where latency means nothing
+        self._off_clock |= not -0.5 < finished_at - newest < 60  # played fast, or on another clock: no latency
         position = _BINS_PER_DECADE * math.log10(max(finished_at - newest, _SHORTEST) / _SHORTEST)
         self._latencies[min(int(position), len(self._latencies) - 1)] += 1
         self._lead = min(self._lead, newest - self.samples / self._info.rate)
@@ -42,14 +60,9 @@ class Transport:
         self._close_second()
         if self._warned or len(self._leads) < 7:
             return None
-        stretch = 1 + float(np.median(np.diff(self._leads)))
-        self._warned = abs(stretch - 1) > _OFF_RATE and stretch > 0
-        if not self._warned:
-            return None
-        return (
-            f'"{self._info.name}" declares {self._info.rate:g} Hz but delivers {self._info.rate / stretch:.0f}. '
-            "It is losing samples, or its rate is set wrongly, which shifts every frequency band. Check the sender."
-        )
+        warning = _rate_warning(self._info, 1 + float(np.median(np.diff(self._leads))))
+        self._warned = warning is not None
+        return warning
 
     def _close_second(self) -> None:
         step = self._lead - self._floor
@@ -61,7 +74,7 @@ class Transport:
     def figures(self) -> dict[str, Any]:
         lost = max(self.counted_losses, round(self._shortfall * self._info.rate))
         figures: dict[str, Any] = {"samples": self.samples, "lost_samples": lost}
-        if self._latencies.any() and not self._early:
+        if self._latencies.any() and not self._off_clock:
             bins = np.searchsorted(self._latencies.cumsum() / self._latencies.sum(), [0.5, 0.99])
             median, p99 = (1000 * _SHORTEST * 10 ** ((bins + 0.5) / _BINS_PER_DECADE)).round(2).tolist()
             figures["latency_ms"] = {"median": median, "p99": p99}

@@ -10,10 +10,9 @@ import numpy as np
 
 from bci_online.errors import InputError, listing, suggestion
 from bci_online.recordings.boards import board_named, board_number, brainflow
-from bci_online.recordings.channels import number_text
+from bci_online.recordings.channels import number_text, wants_no_markers
 from bci_online.sources.discovery import Discovery, serial_ports
 from bci_online.sources.liblsl import unix_offset
-from bci_online.sources.lsl import NO_MARKERS
 from bci_online.sources.marker_listener import MarkerListener
 from bci_online.sources.source import Delivery, Source, SourceLost, SourceOptions
 from bci_online.stream import Array, Block, Marker, StreamInfo
@@ -76,7 +75,7 @@ class BrainFlowSource(Source):
     def connect(self) -> StreamInfo | None:
         if self._listener is None:
             wanted = self._options.read.markers
-            listens = self._options.external_cues and (wanted or "").casefold() != NO_MARKERS
+            listens = self._options.external_cues and not wants_no_markers(wanted)
             self._listener = MarkerListener(Discovery() if listens else None, wanted, self._info.name, self._offset)
         # A board needs time to start sending, and a file that has ended must not be played again.
         if time.monotonic() < self._retry_at or (self._board and self._is_playback):

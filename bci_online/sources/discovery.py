@@ -4,11 +4,14 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
+from bci_online.errors import counted
 from bci_online.recordings.stream_header import is_markers, is_signal
 from bci_online.recordings.xdf import DECISIONS_TYPE
 from bci_online.sources.liblsl import lsl
 
 PROBABILITIES_TYPE = "Probabilities"
+OUR_TYPES = (DECISIONS_TYPE, PROBABILITIES_TYPE)
+"""What a service like this one sends."""
 _SETTLING = 1.1  # seconds before every stream has answered
 
 
@@ -26,7 +29,7 @@ class Found:
     handle: Any = field(compare=False, repr=False)
 
     def __str__(self) -> str:
-        rate = f", {self.n_channels} channels at {self.rate:g} Hz" if self.rate else ""
+        rate = f", {counted(self.n_channels, 'channel')} at {self.rate:g} Hz" if self.rate else ""
         return f'"{self.name}" ({self.type}{rate})'
 
     def is_called(self, name: str) -> bool:
@@ -48,7 +51,7 @@ class Discovery:
 
 def _found(info: Any) -> Found:
     traits = (info.type(), info.nominal_srate(), info.channel_format() != lsl().cf_string)
-    if info.type() in (DECISIONS_TYPE, PROBABILITIES_TYPE):  # what a service like this one sends
+    if info.type() in OUR_TYPES:
         role = "other"
     else:
         role = "eeg" if is_signal(*traits) else "markers" if is_markers(*traits) else "other"

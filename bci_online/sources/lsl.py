@@ -4,15 +4,13 @@ import time
 from contextlib import suppress
 
 from bci_online.errors import InputError, listing
-from bci_online.recordings.channels import TriggerReader
-from bci_online.sources.discovery import Discovery, Found
+from bci_online.recordings.channels import TriggerReader, wants_no_markers
+from bci_online.sources.discovery import OUR_TYPES, Discovery, Found
 from bci_online.sources.inlet import Inlet
 from bci_online.sources.liblsl import unix_offset
 from bci_online.sources.marker_listener import MarkerListener
 from bci_online.sources.source import Delivery, Source, SourceLost, SourceOptions
 from bci_online.stream import Block, StreamInfo
-
-NO_MARKERS = "none"
 
 
 class LslSource(Source):
@@ -47,8 +45,9 @@ class LslSource(Source):
             except SourceLost:
                 self._why = f"{found[0]} is listed but does not answer. Check the sender and any firewall."
         else:
+            others = [one for one in streams if one.type not in OUR_TYPES]
             sought = f'LSL stream "{self._name}"' if self._name else "EEG stream on LSL"
-            self._why = f"There is no {sought}. Found: {listing(streams)}. Start the sender, or try --source demo."
+            self._why = f"There is no {sought}. Found: {listing(others)}. Start the sender, or try --source demo."
         time.sleep(0.2)
         return None
 
@@ -58,7 +57,7 @@ class LslSource(Source):
         self._triggers = TriggerReader(info.channels)
         wanted = self._options.read.markers
         self._trigger = next((name for name in self._triggers.names if name.casefold() == str(wanted).casefold()), None)
-        listens = self._options.external_cues and not self._trigger and (wanted or "").casefold() != NO_MARKERS
+        listens = self._options.external_cues and not self._trigger and not wants_no_markers(wanted)
         self._listener = MarkerListener(discovery if listens else None, wanted, found.name, self._unix_offset)
         self._first = found, info
         self._ruled_out |= {one.uid for one in streams if one != found}  # there all along, so other amplifiers

@@ -24,7 +24,7 @@ class MarkerListener:
     def __init__(self, discovery: Discovery | None, wanted: str | None, eeg_name: str, unix_offset: float) -> None:
         """Without `discovery` it opens no stream, and passes on the amplifier's own triggers alone."""
         self._discovery, self._wanted, self._unix_offset = discovery, wanted, unix_offset
-        self._companion = f"{eeg_name}-markers"
+        self._companion = self._own_markers = f"{eeg_name}-markers"
         self._inlet: Inlet | None = None
         self._arrived: deque[Marker] = deque(maxlen=10 * limits.MARKERS_PER_SECOND)
         self._recent: deque[Marker] = deque(maxlen=16)
@@ -123,6 +123,13 @@ class MarkerListener:
             self._warn(inlet.warnings.pop())
         # A machine that was switched off closes no connection, so look for a successor too.
         if not len(stamps):
-            namesakes = [one for one in discovery.streams() if one.name == inlet.found.name]
+            streams, name = discovery.streams(), inlet.found.name
+            namesakes = [one for one in streams if one.name == name]
+            rivals = [one for one in streams if one.role == "markers" and one.name != name]
+            if rivals and not self._wanted and name != self._own_markers:
+                self._warn(
+                    f'There are now several marker streams. Cues come from "{name}", and {listing(rivals)} is not '
+                    "read. If that is wrong, start again with --markers NAME."
+                )
             if namesakes and inlet.found not in namesakes:
                 raise SourceLost

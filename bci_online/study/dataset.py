@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bci_online.engine.plan import Choices, Plan, make_plan
-from bci_online.errors import InputError, listing
+from bci_online.errors import InputError, counted, listing
 from bci_online.paradigm import Paradigm
 from bci_online.recordings import SUFFIXES, fingerprint, read_recording
-from bci_online.recordings.cues import check_cues, paradigm_for
+from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
 from bci_online.recordings.known_sets import COMPETITION_NAME
 from bci_online.recordings.recording import ReadOptions, Recording
 from bci_online.stream import StreamInfo
@@ -73,7 +73,7 @@ def find(paths: Sequence[Path], choices: Choices, read: ReadOptions) -> DataSet:
     runs: dict[str, list[Entry]] = {}
     owners: dict[str, str] = {}
     roots: dict[str, Path] = {}
-    ambiguity, loose = None, []
+    ambiguity, loose, one_sided = None, [], []
     for recording, root in found:
         try:
             paradigm = paradigm_for(recording, plan.paradigm, bool(choices.events))
@@ -85,6 +85,10 @@ def find(paths: Sequence[Path], choices: Choices, read: ReadOptions) -> DataSet:
                 raise
             passed_over.append(error)
             continue
+        one_sided += [
+            f"{recording.path.name}: {text}"
+            for text in missing_class((one.text for one in recording.markers), paradigm)
+        ]
         name = recording.participant or _folder_person(recording.path, root)
         if not name:
             name = recording.path.resolve().parent.name
@@ -100,8 +104,10 @@ def find(paths: Sequence[Path], choices: Choices, read: ReadOptions) -> DataSet:
         raise passed_over[-1] if passed_over else InputError(f"No recordings in {listing(paths)}. Check the path.")
     if loose and len(owners) > 1:
         ambiguity = f"nothing says whose these are: {listing(loose, 4)}"
-    remarks = [f"{len(passed_over)} files passed over, for example: {passed_over[-1]}"] if passed_over else []
-    remarks += [warning for recording, _ in found for warning in recording.warnings]
+    remarks = (
+        [f"{counted(len(passed_over), 'file')} passed over, for example: {passed_over[-1]}"] if passed_over else []
+    )
+    remarks += [warning for recording, _ in found for warning in recording.warnings] + one_sided[:1]
     people = tuple(Person(name, tuple(runs[name])) for name in sorted(runs, key=_natural))
     return DataSet(plan, people, read, ambiguity, remarks)
 

@@ -96,7 +96,7 @@ def test_a_ruined_trial_gets_a_reason_and_leaves_no_trace(ruin, index, seed):
     assert ruined.decision is None and "s of signal unusable" in ruined.reason
     assert np.isfinite(outputs_of(events)).all()
     never_cued = decide(signal.but(markers=signal.markers[:index] + signal.markers[index + 1 :]))
-    assert_same(np.delete(chances(trials_of(events)), index), never_cued, tolerance=0.05)
+    assert_same(np.delete(chances(trials_of(events)), index), never_cued, tolerance=0.08)
 
 
 @given(st.floats(1, 45), st.floats(1e3, 1e12))

@@ -86,7 +86,7 @@ def test_the_transfer_comparison_uses_only_earlier_sessions_as_ones_own(cli, tmp
 
 def test_self_paced_evaluation_gives_fewer_commands_at_higher_thresholds(people, cli):
     rows = cli.json("evaluate", people, "--self-paced", *ONE_JOB)
-    assert rows[0]["hit_rate"] > 0.7 and rows[0]["false_per_minute"] > rows[-1]["false_per_minute"]
+    assert rows[0]["hit_rate"] > 0.7 and rows[0]["delay"] < rows[-1]["delay"]
 
 
 def test_commands_are_scored_by_the_first_in_each_trial():
