@@ -1,7 +1,7 @@
 """The engine: the one path from samples and markers to decisions, live, replayed or embedded."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from bci_online.dsp.montage import relabel
 from bci_online.engine.commands import Accumulator
@@ -40,28 +40,26 @@ class Engine:
 
     def push(self, block: Block | None = None, markers: Iterable[Marker] = ()) -> list[Event]:
         """Take markers, then samples, and return all that follows from them."""
-        events: list[Event] = []
-        for marker in markers:
-            if self.plan.self_paced:
-                break
+        return list(self.feed(block, markers))
+
+    def feed(self, block: Block | None, markers: Iterable[Marker]) -> Iterator[Event]:
+        """As `push`, one event at a time, so that an output can leave before the second's housekeeping is done."""
+        for marker in () if self.plan.self_paced else markers:
             if not self.cutter.mark(marker) and len(self.other_markers) < 100:
                 self.other_markers[marker.text] += 1
-            self._decide(events)  # a late marker's samples are here already
+            yield from self._decide()  # a late marker's samples are here already
         if block is not None:
             for step in self.front.push(block, hop_by_hop=self._continuous):
-                self._check_quality(events)
-                self._decide(events)
+                yield from self._check_quality()
+                yield from self._decide()
                 if self.window:
-                    self._follow(self.window, step, events)
-            self._check_quality(events)
-        return events
+                    yield from self._follow(self.window, step)
+            yield from self._check_quality()
 
     def finish(self) -> list[Event]:
         """The signal has ended. A trial whose window it cut short is not reported."""
-        events: list[Event] = []
         self.front.flush()
-        self._decide(events)
-        return events
+        return list(self._decide())
 
     def next_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
         """After `finish`: go on with the same person in another recording, which may have other markers."""
@@ -74,23 +72,23 @@ class Engine:
         self.front = self.cutter.front
         self.window = SlidingWindow(self.front, decoder) if self._continuous else None
 
-    def _decide(self, events: list[Event]) -> None:
+    def _decide(self) -> Iterator[Event]:
         for cut in self.cutter.ready():
-            events.append(self.judge.judge(observe(self.decoder, cut, self._offset)))
+            yield (self.judge.judge(observe(self.decoder, cut, self._offset)))
         while self.cutter.warnings:
-            events.append(Notice(self.cutter.warnings.pop(0)))
+            yield (Notice(self.cutter.warnings.pop(0)))
 
-    def _follow(self, window: SlidingWindow, step: Step, events: list[Event]) -> None:
+    def _follow(self, window: SlidingWindow, step: Step) -> Iterator[Event]:
         output = window.advance(step, self.time)
-        events.append(output)
+        yield (output)
         if self.accumulator and (command := self.accumulator.advance(output)):
-            events.append(command)
+            yield (command)
 
-    def _check_quality(self, events: list[Event]) -> None:
+    def _check_quality(self) -> Iterator[Event]:
         if self.front.faults == self._quality.faults:
             return
         quality = Quality(self._offset + self.front.reviewed_at, self.front.faults, self.front.mains)
         changes = {fault for _, fault in quality.faults.items() ^ self._quality.faults.items()}
         if changes != {"mains"} or quality.time >= self._quality.time + _HUM_INTERVAL:
             self._quality = quality
-            events.append(quality)
+            yield (quality)

@@ -48,7 +48,8 @@ class Run:
         block = delivery.block
         if self._recorder:
             self._record(self._recorder, delivery)
-        self.emit(self.engine.push(block, delivery.markers))
+        for event in self.engine.feed(block, delivery.markers):
+            self.emit([event])
         self._transport.counted_losses += delivery.lost_samples
         if block and (warning := self._transport.arrived(block, now())):
             self._warn(warning)

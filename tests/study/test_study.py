@@ -84,7 +84,7 @@ def test_the_transfer_comparison_uses_only_earlier_sessions_as_ones_own(cli, tmp
     assert len(rows) == 2 * 10 and all((row["f1"] is None) == (row["calibration"] == 7) for row in rows)
 
 
-def test_self_paced_evaluation_gives_fewer_commands_at_higher_thresholds(people, cli):
+def test_self_paced_evaluation_gives_later_commands_at_higher_thresholds(people, cli):
     rows = cli.json("evaluate", people, "--self-paced", *ONE_JOB)
     assert rows[0]["hit_rate"] > 0.7 and rows[0]["delay"] < rows[-1]["delay"]
 
