@@ -74,15 +74,15 @@ class Engine:
 
     def _decide(self) -> Iterator[Event]:
         for cut in self.cutter.ready():
-            yield (self.judge.judge(observe(self.decoder, cut, self._offset)))
+            yield self.judge.judge(observe(self.decoder, cut, self._offset))
         while self.cutter.warnings:
-            yield (Notice(self.cutter.warnings.pop(0)))
+            yield Notice(self.cutter.warnings.pop(0))
 
     def _follow(self, window: SlidingWindow, step: Step) -> Iterator[Event]:
         output = window.advance(step, self.time)
-        yield (output)
+        yield output
         if self.accumulator and (command := self.accumulator.advance(output)):
-            yield (command)
+            yield command
 
     def _check_quality(self) -> Iterator[Event]:
         if self.front.faults == self._quality.faults:
@@ -91,4 +91,4 @@ class Engine:
         changes = {fault for _, fault in quality.faults.items() ^ self._quality.faults.items()}
         if changes != {"mains"} or quality.time >= self._quality.time + _HUM_INTERVAL:
             self._quality = quality
-            yield (quality)
+            yield quality
