@@ -93,7 +93,7 @@ def parse_header(data: bytes, where: str) -> StreamHeader:
     )
     # `scalingfactor`, without the underscore, describes data that is already scaled.
     factors = np.array([_number(text("scaling_factor", node)) for node in nodes])
-    scaled = np.isfinite(factors) & (factors != 0) & [channel.kind != "trigger" for channel in channels]
+    scaled = np.isfinite(factors) & (factors != 0) & np.array([one.kind != "trigger" for one in channels], bool)
     info = StreamInfo(text("name"), rate, channels, simulated=text("desc/simulated") == "true")
     return StreamHeader(info, text("type"), form, np.where(scaled, factors, 1.0), text("desc/subject/id") or None)
 

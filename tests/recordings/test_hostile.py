@@ -89,6 +89,7 @@ def npz_claiming(shape):
 
 LIES = {
     "channels.xdf": lambda _: xdf_with(header(count=10**9)),
+    "no-channels.xdf": lambda _: xdf_with(header(count=0)),
     "rate.xdf": lambda _: xdf_with(header(rate=1e12)),
     "nesting.xdf": lambda _: xdf_with(header("<a>" * 5000 + "</a>" * 5000)),
     "entities.xdf": lambda _: xdf_with('<!DOCTYPE a [<!ENTITY b "c">]>' + header("&b;")),
