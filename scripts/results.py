@@ -1,7 +1,7 @@
 """Measure every decoder on real data, and rewrite the tables of docs/results.md: python scripts/results.py DATA
 
 DATA holds the folders `eegmmidb` and `oddball` that the page describes. Run it with the project's Python, after:
-pip install ".[benchmark]". It takes about 40 minutes on two cores.
+pip install ".[benchmark]". It takes about 20 minutes on two cores.
 """
 
 import argparse

@@ -89,7 +89,6 @@ def npz_claiming(shape):
 
 LIES = {
     "channels.xdf": lambda _: xdf_with(header(count=10**9)),
-    "no-channels.xdf": lambda _: xdf_with(header(count=0)),
     "rate.xdf": lambda _: xdf_with(header(rate=1e12)),
     "nesting.xdf": lambda _: xdf_with(header("<a>" * 5000 + "</a>" * 5000)),
     "entities.xdf": lambda _: xdf_with('<!DOCTYPE a [<!ENTITY b "c">]>' + header("&b;")),
@@ -118,6 +117,11 @@ def test_a_lie_is_refused_without_a_large_allocation(name, tmp_path, cli):
         assert tracemalloc.get_traced_memory()[1] < 40e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_stream_of_no_channels_is_refused(tmp_path, cli):
+    (tmp_path / "a.xdf").write_bytes(xdf_with(header(count=0)))
+    assert "no EEG samples" in cli.refuses("replay", tmp_path / "a.xdf")
 
 
 def test_a_pickle_in_a_model_is_never_run(tmp_path, cli):
