@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Each test process has an LSL session of its own, so that parallel tests do not find each other's streams.
+# Each test process has its own LSL session and ports, so that parallel tests neither find nor crowd out each other.
 _config = Path(tempfile.mkdtemp(prefix="bci-online-tests-"), "lsl_api.cfg")
 _loopback = Path(__file__).with_name("lsl_api.cfg").read_text()
+_loopback = _loopback.replace("[ports]", f"[ports]\nBasePort = {17000 + 64 * (os.getpid() % 200)}\nPortRange = 64")
 _config.write_text(_loopback.replace("[lab]", f"[lab]\nSessionID = {_config.parent.name}"))
 atexit.register(shutil.rmtree, _config.parent)
 os.environ |= {"LSLAPICFG": str(_config), "QT_QPA_PLATFORM": "offscreen", "OPENBLAS_NUM_THREADS": "1"}

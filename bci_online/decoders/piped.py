@@ -21,7 +21,7 @@ class RunningScale:
         self._total: Array | float = 0.0
         self._count = 0
 
-    def update(self, power: Array) -> Array:
+    def update(self, power: Array | float) -> Array:
         self._total = self._total + np.log(np.maximum(power, 1e-300))
         self._count += 1
         return np.exp(self._total / self._count)

@@ -23,7 +23,7 @@ def chronological_folds(labels: Array, count: int = 5) -> Iterator[tuple[Array, 
     plain = list(KFold(min(count, len(labels))).split(labels))
     if all(len(set(labels[train])) == 2 for train, _ in plain):
         return iter(plain)
-    return StratifiedKFold(int(min(count, np.bincount(labels).min()))).split(labels, labels)
+    return StratifiedKFold(min(count, int(np.bincount(labels).min()))).split(labels, labels)
 
 
 def platt_slope(scores: Array, labels: Array) -> float:
@@ -94,7 +94,7 @@ class GMM(TwoClass):
 
     def fit(self, X: Array, y: Array) -> Self:
         self.classes_, counts = np.unique(y, return_counts=True)
-        components = int(min(self.n_components, counts.min()))
+        components = min(self.n_components, int(counts.min()))
         ridge = 1e-3 * X.var(axis=0).mean()
         mixtures = []
         for members in (X[y == 0], X[y == 1]):

@@ -61,7 +61,9 @@ class BalancedLogistic(Linear):
     """Logistic regression that weighs both classes equally."""
 
     def fit(self, X: Array, y: Array) -> Self:
-        fitted = LogisticRegression(C=0.3, class_weight="balanced", max_iter=500).fit(X, y)
+        # Weighing every trial by 0.3 is C = 0.3, under a name that scikit-learn 1.10 has not changed.
+        weights = 0.3 * len(y) / (2 * np.bincount(y))
+        fitted = LogisticRegression(class_weight=dict(enumerate(weights)), max_iter=500).fit(X, y)
         self.classes_, self.coef_, self.intercept_ = fitted.classes_, fitted.coef_[0], fitted.intercept_[0]
         return self
 
