@@ -97,7 +97,7 @@ def find(paths: Sequence[Path], choices: Choices, read: ReadOptions) -> DataSet:
             ambiguity = f'there is a folder "{name}" in both {roots[name]} and {root}'
         mark = fingerprint(recording.path)
         if mark not in owners:
-            runs.setdefault(name, []).append(Entry(recording.path, recording.info, paradigm, mark))
+            runs.setdefault(name, []).append(Entry(recording.path.absolute(), recording.info, paradigm, mark))
         if owners.setdefault(mark, name) != name:
             ambiguity = f"{recording.path.name} belongs to both {owners[mark]} and {name}"
     if not runs:
