@@ -13,7 +13,7 @@ import pytest
 from bci_online.cli.parser import parse
 from bci_online.decoders import DECODERS
 from bci_online.dsp.montage import PRESETS
-from bci_online.paradigm import load_paradigm
+from bci_online.paradigm_file import load_paradigm
 from bci_online.stream import Channel
 from tests.support import files
 from tests.support.commands import wait_for

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from bci_online.cue_order import cue_order
 from bci_online.errors import InputError
-from bci_online.paradigm import from_table, load_paradigm, parse_events, shipped_paradigms
+from bci_online.paradigm import parse_events
+from bci_online.paradigm_file import from_table, load_paradigm, shipped_paradigms
 from bci_online.shipped_files import shipped
 
 TEXT = (shipped("paradigms") / "left-right.toml").read_text()

@@ -10,7 +10,7 @@ import pytest
 from bci_online import archive
 from bci_online.decoders import decoder_class
 from bci_online.errors import InputError
-from bci_online.paradigm import load_paradigm
+from bci_online.paradigm_file import load_paradigm
 from bci_online.session.preferences import load_preferences
 from tests.support.signals import assert_same, chances
 

@@ -8,7 +8,8 @@ from bci_online import archive
 from bci_online.decoders import DECODERS
 from bci_online.dsp.electrodes import ELECTRODES
 from bci_online.errors import InputError
-from bci_online.paradigm import Paradigm, from_table, load_paradigm, shipped_paradigms
+from bci_online.paradigm import Paradigm
+from bci_online.paradigm_file import from_table, load_paradigm, shipped_paradigms
 from bci_online.shipped_files import shipped
 from bci_online.stream import Array
 

@@ -12,7 +12,8 @@ from bci_online.dsp.electrodes import in_order
 from bci_online.dsp.montage import electrode_columns, relabel
 from bci_online.engine.commands import REFRACTORY, THRESHOLD
 from bci_online.errors import InputError, listing
-from bci_online.paradigm import Paradigm, load_paradigm, shipped_paradigms
+from bci_online.paradigm import Paradigm
+from bci_online.paradigm_file import load_paradigm, shipped_paradigms
 from bci_online.stream import StreamInfo
 
 

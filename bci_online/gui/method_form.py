@@ -12,7 +12,8 @@ from bci_online.engine.plan import Choices
 from bci_online.gui.background import Background
 from bci_online.gui.widgets import button, column, holder, label, row
 from bci_online.home import home, slug
-from bci_online.paradigm import Paradigm, load_paradigm, shipped_paradigms
+from bci_online.paradigm import Paradigm
+from bci_online.paradigm_file import load_paradigm, shipped_paradigms
 from bci_online.recordings.recording import ReadOptions
 from bci_online.session.preferences import Preferences
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.errors import InputError
-from bci_online.paradigm import load_paradigm
+from bci_online.paradigm_file import load_paradigm
 from bci_online.recordings.recording import Recording
 from bci_online.stream import Channel
 

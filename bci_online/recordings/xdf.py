@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.errors import InputError, counted, listing
-from bci_online.paradigm import from_table
+from bci_online.paradigm_file import from_table
 from bci_online.recordings.channels import TriggerReader, chosen_markers, number_text
 from bci_online.recordings.recording import BLOCK_VALUES, NoSingleStream, ReadOptions, Recording
 from bci_online.recordings.stream_header import StreamHeader, parse_header

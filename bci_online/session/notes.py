@@ -12,7 +12,7 @@ from bci_online.decoders.model import model_from_bytes
 from bci_online.engine.judge import Fitter
 from bci_online.engine.plan import Plan
 from bci_online.errors import InputError
-from bci_online.paradigm import from_table
+from bci_online.paradigm_file import from_table
 from bci_online.recordings.recording import Recording
 from bci_online.recordings.xdf import NOTES_VERSION
 from bci_online.session.memory import keepsake_from, keepsake_to_bytes

@@ -17,7 +17,7 @@ import pytest
 from bci_online import archive
 from bci_online.decoders.model import load_model
 from bci_online.errors import InputError
-from bci_online.paradigm import load_paradigm
+from bci_online.paradigm_file import load_paradigm
 from bci_online.recordings import read_recording
 from bci_online.recordings import xdf_writer as xdf
 from bci_online.session.notes import recorded_markers, recorded_plan

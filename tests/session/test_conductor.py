@@ -3,7 +3,7 @@ from itertools import groupby
 import pytest
 
 from bci_online.engine.epochs import ABORT
-from bci_online.paradigm import load_paradigm
+from bci_online.paradigm_file import load_paradigm
 from bci_online.session.conductor import PAUSE, RESUME, Conductor, schedule
 
 PARADIGM = load_paradigm()

@@ -9,7 +9,7 @@ from bci_online.cue_order import cue_order
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Output, Trial
 from bci_online.engine.plan import Choices, make_plan
-from bci_online.paradigm import load_paradigm
+from bci_online.paradigm_file import load_paradigm
 from bci_online.recordings import read_recording
 from bci_online.sources.simulation import Participant
 from bci_online.stream import Block, Marker, StreamInfo
