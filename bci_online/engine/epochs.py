@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bci_online.decoders.base import Epoch, Recipe
+from bci_online.decoders.base import Epoch, Recipe, Window
 from bci_online.dsp.covariance import covariance
 from bci_online.engine.frontend import FrontEnd
 from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
@@ -137,17 +137,18 @@ class EpochCutter:
             return f"{(lost + bad) / rate:.1f} s of signal unusable (flat, railed, missing or artefact)"
         if trial.is_bridged:
             return "every electrode carries the same signal (a test signal, or a loose reference)"
-        baseline = self.front.window(others[0]) if others else None
-        if baseline and (2 * len(baseline.times) < others[0].expected or baseline.is_bridged):
-            baseline = None
+        baseline = self._if_usable(others[0]) if others else None
         begin = min(one.start for one in placed)
         earliest = max(self._rest_from, begin - _REST_BEFORE * rate)
         rest = [(matrix, alive) for start, matrix, alive in self._tiles if earliest <= start <= begin - self._tile]
         self._rest_from = span.stop + round(_REST_AFTER * rate)
         return Epoch(rate, trial, baseline, rest)
 
+    def _if_usable(self, placed: Placed) -> Window | None:
+        window = self.front.window(placed)
+        return window if 2 * len(window.times) >= placed.expected and not window.is_bridged else None
+
     def _add_tile(self) -> None:
-        window = self.front.window(Placed(self._tiled, np.zeros(self._tile), self._tile))
-        if 2 * len(window.times) >= self._tile and not window.is_bridged:
+        if window := self._if_usable(Placed(self._tiled, np.zeros(self._tile), self._tile)):
             self._tiles.append((self._tiled, covariance(window.signal), window.alive))
         self._tiled += self._tile

@@ -66,10 +66,14 @@ class RunPage(QWidget):
         self._cues = [trace.plot(pen=pg.mkPen(colour, width=7), connect="pairs") for colour in CLASSES]
         self._measure, self._course = statistics.leading_measure(director.paradigm), dict[int, float]()
         self._accuracy_plot = plot("scored trials", f"{self._measure.replace('auc', 'AUC')} (%)")
-        self._accuracy_plot.setRange(xRange=(1, max(2, director.conductor.total)), yRange=(0, 100))
+        planned = max(2, director.conductor.total - director.connection.plan.calibration)
+        self._accuracy_plot.setRange(xRange=(1, planned), yRange=(0, 100))
         self._accuracy_plot.addLegend(offset=(-5, -5), labelTextColor=INK)
         self.accuracy = self._accuracy_plot.plot(pen=pg.mkPen(CLASSES[0], width=2), name="so far")
-        self._bound = self._accuracy_plot.plot(pen=_DASHED, name="needed to beat chance")
+        bound = self._accuracy_plot.plot(pen=_DASHED, name="needed to beat chance")
+        if not director.connection.plan.self_paced:
+            steps = np.unique(np.linspace(1, planned, 40).astype(int))
+            bound.setData(steps, [min(100, 100 * statistics.needed(n, director.paradigm)) for n in steps])
         head = card("", row(self.state, None, self._faults, self.pause_button, self.stop_button), self._progress)
         middle = row((self.brain, 3), (card("Result so far", self.score, (self._accuracy_plot, 1)), 2))
         self.setLayout(
@@ -126,7 +130,3 @@ class RunPage(QWidget):
         if figures[self._measure] is not None:
             self._course[figures["trials"]] = 100 * figures[self._measure]
             self.accuracy.setData(list(self._course), list(self._course.values()))
-        planned = max(2, director.conductor.total - director.connection.plan.calibration)
-        self._accuracy_plot.setXRange(1, planned)
-        steps = np.unique(np.linspace(1, planned, 40).astype(int))
-        self._bound.setData(steps, [min(100, 100 * statistics.needed(n, director.paradigm)) for n in steps])

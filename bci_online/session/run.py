@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
 
 from bci_online.decoders.base import Arrays
 from bci_online.dsp.montage import relabel
@@ -55,10 +54,9 @@ class Run:
             self._warn(warning)
         for warning in delivery.warnings:
             self._warn(warning)
-        if delivery.markers and not self._told_of_markers:
-            for problem in islice(self._doubts(delivery.markers), 1):
-                self._told_of_markers = True
-                self._warn(problem)
+        if delivery.markers and not self._told_of_markers and (doubt := next(self._doubts(delivery.markers), None)):
+            self._told_of_markers = True
+            self._warn(doubt)
         self._check_disk()
 
     def emit(self, events: list[Event]) -> None:
@@ -90,8 +88,8 @@ class Run:
 
     def _doubts(self, markers: list[Marker]) -> Iterator[str]:
         engine, trials, paradigm = self.engine, self.tally.trials, self.engine.plan.paradigm
-        if self.marker_problem:
-            yield self.marker_problem
+        if problem := self.marker_problem:
+            yield problem
         if (ahead := max(one.time for one in markers) - max(now(), engine.front.timeline.newest)) > _AHEAD:
             yield f"A marker is stamped {ahead:.0f} s ahead of the signal. Make its sender use LSL's local_clock."
         if engine.other_markers and len(trials) == 5 * sum(cue.share for cue in paradigm.cue_classes):

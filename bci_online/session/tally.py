@@ -33,9 +33,9 @@ class Tally:
 
 def in_training_data(plan: Plan, recording: Recording) -> bool:
     """Whether the model or the profile has seen this file, or the model this PhysioNet person in another."""
-    training, profiled = (one.training if one else {} for one in (plan.model, plan.profile))
     if not (plan.model or plan.profile):
         return False
+    training, profiled = (one.training if one else {} for one in (plan.model, plan.profile))
     return (
         fingerprint(recording.path) in (*training.get("files", ()), *profiled.get("files", ()))
         or bool(PHYSIONET_NAME.search(recording.path.name) and recording.participant in training.get("people", ()))

@@ -1,9 +1,10 @@
 """From people's recordings to a model, through the same front end as a live session."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from bci_online.decoders.base import Decoder
 from bci_online.decoders.model import Model
 from bci_online.dsp.montage import relabel
 from bci_online.engine.epochs import EpochCutter
@@ -12,16 +13,24 @@ from bci_online.engine.plan import Plan
 from bci_online.errors import InputError
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
+from bci_online.stream import Block, Marker, StreamInfo
 from bci_online.study.dataset import DataSet, Person
 from bci_online.study.parallel import each
+
+
+def observe_run(
+    decoder: Decoder, info: StreamInfo, plan: Plan, blocks: Iterator[Block], markers: Sequence[Marker]
+) -> list[Observation]:
+    cutter = EpochCutter(relabel(info, plan.labels), decoder.channels, decoder.recipe(), plan.paradigm, plan.mains)
+    return [observe(decoder, cut) for cut in cutter.cut_all(blocks, markers)]
 
 
 def observations(person: Person, plan: Plan, channels: Sequence[str], read: ReadOptions) -> list[Observation]:
     decoder, seen = plan.blank_decoder(channels), []
     for run in person.runs:
         recording = read_recording(run.path, read)
-        cutter = EpochCutter(relabel(recording.info, plan.labels), channels, decoder.recipe(), run.paradigm, plan.mains)
-        seen += [observe(decoder, cut) for cut in cutter.cut_all(recording.blocks(), recording.markers)]
+        its_plan = replace(plan, paradigm=run.paradigm)
+        seen += observe_run(decoder, recording.info, its_plan, recording.blocks(), recording.markers)
     return seen
 
 

@@ -15,10 +15,8 @@ import psutil
 from bci_online.dsp.covariance import outer_sum
 from bci_online.dsp.montage import electrode_columns
 from bci_online.engine.engine import Engine
-from bci_online.engine.epochs import EpochCutter
 from bci_online.engine.events import Output, Trial
 from bci_online.engine.frontend import hop_length
-from bci_online.engine.judge import observe
 from bci_online.engine.plan import Choices, make_plan
 from bci_online.recordings import read_recording
 from bci_online.recordings import xdf_writer as xdf
@@ -26,7 +24,7 @@ from bci_online.recordings.stream_header import header_xml
 from bci_online.session.replay import Replay
 from bci_online.sources.outlets import labelled
 from bci_online.stream import Block, StreamInfo
-from bci_online.study.training import digest, fit
+from bci_online.study.training import digest, fit, observe_run
 from benchmarks.load import TRIAL_SECONDS, Load
 from benchmarks.peer import Offline
 
@@ -70,9 +68,8 @@ def trial_cost(name: str, load: Load) -> float:
     plan, seconds = make_plan(Choices(decoder=name), for_training=True), 20 * TRIAL_SECONDS
     channels = plan.method.training_channels(plan.available(load.info), explicit=False)
     decoder, pieces = plan.blank_decoder(channels), [load.piece(at * load.rate, load.rate) for at in range(seconds)]
-    cutter = EpochCutter(load.info, channels, decoder.recipe(), plan.paradigm, None)
-    cuts = cutter.cut_all((block for block, _ in pieces), [marker for _, some in pieces for marker in some])
-    person = digest([observe(decoder, cut) for cut in cuts], plan, channels)
+    blocks, markers = (block for block, _ in pieces), [marker for _, some in pieces for marker in some]
+    person = digest(observe_run(decoder, load.info, plan, blocks, markers), plan, channels)
     calibration = 10 * (plan.method.calibration == "required")
     engine = Engine(load.info, replace(plan, model=fit([person] * 3, plan, channels), calibration=calibration))
     costs, hop = [], hop_length(load.rate)

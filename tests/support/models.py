@@ -4,10 +4,8 @@ from dataclasses import replace
 from functools import cache
 
 from bci_online.decoders import decoder_class
-from bci_online.engine.epochs import EpochCutter
-from bci_online.engine.judge import observe
 from bci_online.engine.plan import Choices, make_plan
-from bci_online.study.training import digest, fit
+from bci_online.study.training import digest, fit, observe_run
 from tests.support.signals import EIGHT, simulated
 
 
@@ -17,9 +15,7 @@ def signal_for(decoder, seed):
 
 
 def observed(signal, plan):
-    decoder = plan.blank_decoder(EIGHT)
-    cutter = EpochCutter(signal.info, EIGHT, decoder.recipe(), plan.paradigm, None)
-    return [observe(decoder, cut) for cut in cutter.cut_all([signal.block], signal.markers)]
+    return observe_run(plan.blank_decoder(EIGHT), signal.info, plan, [signal.block], signal.markers)
 
 
 @cache
