@@ -6,7 +6,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bci_online.errors import InputError
+from bci_online.common.errors import InputError
 
 if TYPE_CHECKING:
     from bci_online.api import Engine

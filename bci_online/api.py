@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Block, Channel, Marker, StreamInfo
 from bci_online.dsp.montage import parse_channels
 from bci_online.engine import engine
 from bci_online.engine.events import Event
-from bci_online.engine.plan import Choices, make_plan
-from bci_online.errors import InputError
-from bci_online.session.tally import Tally
-from bci_online.stream import Block, Channel, Marker, StreamInfo
+from bci_online.engine.plan import Settings, make_plan
+from bci_online.reports.tally import Tally
 
 
 class Engine:
@@ -42,7 +42,7 @@ class Engine:
     ) -> None:
         if mains not in (None, 50, 60) or calibration < 0 or not np.isfinite(rate):
             raise InputError("The rate must be a number, mains 50, 60 or None, and calibration 0 or more.")
-        choices = Choices(
+        settings = Settings(
             str(paradigm) if paradigm else None,
             decoder,
             Path(model) if model else None,
@@ -54,7 +54,7 @@ class Engine:
             self_paced=self_paced,
         )
         self._info = StreamInfo("the signal", float(rate), tuple(Channel(label) for label in labels))
-        self._engine = engine.Engine(self._info, make_plan(choices))
+        self._engine = engine.Engine(self._info, make_plan(settings))
         self._tally = Tally()
         self._count = 0
         self._waiting = [{"type": "warning", "message": text} for text in self._engine.warnings]

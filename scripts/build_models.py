@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.common.errors import InputError
 from bci_online.decoders.model import Model
 from bci_online.dsp.montage import PRESETS
-from bci_online.engine.plan import Choices
-from bci_online.errors import InputError
+from bci_online.engine.plan import Settings
 from bci_online.recordings.recording import ReadOptions
 from bci_online.study.dataset import DataSet, find
 from bci_online.study.evaluation import FRONTAL, Protocol, Result, evaluate
@@ -86,7 +86,7 @@ def card(model: Model, data: DataSet) -> str:
 
 def main(folder: Path) -> None:
     for decoder, task in product(LIMITS, ("left-right", "fists-feet")):
-        data = find([folder], Choices(task, decoder), ReadOptions())
+        data = find([folder], Settings(task, decoder), ReadOptions())
         model = train(data)
         model.save(MODELS / f"{decoder}-{task}.npz")
         (MODELS / f"{decoder}-{task}.md").write_text(card(model, data), encoding="utf-8")

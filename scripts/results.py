@@ -22,14 +22,14 @@ from typing import Any
 import numpy as np
 import psutil
 
+from bci_online.common.errors import InputError
 from bci_online.decoders import decoder_class
 from bci_online.engine.events import Trial
-from bci_online.engine.plan import Choices
-from bci_online.errors import InputError
+from bci_online.engine.plan import Settings
+from bci_online.offline.replay import Replay
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from bci_online.reports.statistics import SIGNIFICANCE, paired_p_values
-from bci_online.session.replay import Replay
 from bci_online.study.dataset import DataSet, find
 from bci_online.study.evaluation import Protocol, Result, evaluate
 from bci_online.study.self_paced import THRESHOLDS, measure_commands
@@ -47,12 +47,12 @@ PAPERS = {
     "mr-fbcsp": (71.0, LEFT_RIGHT), "laterality": (64.2, LEFT_RIGHT), "sisae": (75.0, LEFT_RIGHT),
     "calib": None, "pool": None, "trans": (66.2, FISTS_FEET), "fused": None,
 }  # fmt: skip
-MUSE = Choices("oddball", events={"standard": ["1"], "target": ["2"]})
+MUSE = Settings("oddball", events={"standard": ["1"], "target": ["2"]})
 Rows = Iterator[Sequence[str]]
 
 
-def study(folder: Path, choices: Choices) -> DataSet:
-    return find([folder], choices, ReadOptions())
+def study(folder: Path, settings: Settings) -> DataSet:
+    return find([folder], settings, ReadOptions())
 
 
 @cache
@@ -66,7 +66,7 @@ def measured(data: Path, task: str, decoder: str = "adaptive", learn: bool = Fal
                 sizes.append(sum(one.memory_info().rss for one in [psutil.Process(), *psutil.Process().children()]))
 
     threading.Thread(target=watch, daemon=True).start()
-    people = study(data / "eegmmidb", Choices(task, decoder, learn=learn))
+    people = study(data / "eegmmidb", Settings(task, decoder, learn=learn))
     calibration = CALIBRATION * (decoder_class(decoder).calibration == "required")
     (result,) = evaluate(people, people.plan, Protocol((calibration,), **how))
     over.set()
@@ -132,15 +132,15 @@ def learning(data: Path) -> Rows:
 
 def self_paced(data: Path) -> Rows:
     yield "`--threshold`", "Hits", "Wrong commands", "False commands a minute of rest", "Median delay"
-    people = study(data / "eegmmidb", Choices(LEFT_RIGHT, self_paced=True))
+    people = study(data / "eegmmidb", Settings(LEFT_RIGHT, self_paced=True))
     for row in measure_commands(people, people.plan, THRESHOLDS):
         cells = "{threshold}|{hit_rate:.0%}|{wrong_rate:.1%}|{false_per_minute:.1f}|{delay:.1f} s"
         yield cells.format(**row).split("|")
 
 
 def oddball(data: Path) -> Rows:
-    def figures(paths: Sequence[Path], choices: Choices) -> list[str]:
-        replay = Replay([read_recording(path) for path in paths], choices)
+    def figures(paths: Sequence[Path], settings: Settings) -> list[str]:
+        replay = Replay([read_recording(path) for path in paths], settings)
         list(replay.events())
         return [f"{replay.summary.figures['auc']:.3f}", f"{replay.summary.figures['f1']:.2f}"]
 
@@ -150,15 +150,15 @@ def oddball(data: Path) -> Rows:
         with tempfile.TemporaryDirectory() as folder:
             os.environ["BCI_ONLINE_HOME"], model = folder, Path(folder, "muse.npz")  # with an empty library
             train(study(muse / "session1", replace(MUSE, decoder=name))).save(model)
-            cells = figures(sorted((muse / "session2").glob("*.csv")), Choices(model=model))
-            cells += figures([data / "oddball" / "brain_invaders.edf"], Choices("oddball", name, calibration=384))
+            cells = figures(sorted((muse / "session2").glob("*.csv")), Settings(model=model))
+            cells += figures([data / "oddball" / "brain_invaders.edf"], Settings("oddball", name, calibration=384))
         yield f"`{name}`", *cells
 
 
 def transfer(data: Path) -> Rows:
     yield "Session", "Setting", "m", *map(str, SIZES)
-    for path, choices in (("muse", MUSE), ("brain_invaders.edf", Choices("oddball"))):
-        people = study(data / "oddball" / path, replace(choices, decoder="filter-transfer"))
+    for path, settings in (("muse", MUSE), ("brain_invaders.edf", Settings("oddball"))):
+        people = study(data / "oddball" / path, replace(settings, decoder="filter-transfer"))
         rows = [row for row in compare_settings(people, people.plan, SIZES) if "subject2" not in row["session"]]
         for key, curve in groupby(rows, lambda row: (row["session"], row["setting"], str(row["m"]))):
             yield *key, *("too few" if row["f1"] is None else f"{row['f1']:.2f}" for row in curve)
@@ -181,7 +181,7 @@ def rewrite(name: str, data: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--only", nargs="+", choices=TABLES, default=TABLES)
+    parser.add_argument("--only", nargs="+", settings=TABLES, default=TABLES)
     arguments = parser.parse_args()
     try:
         for table_name in arguments.only:

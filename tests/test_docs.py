@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 from bci_online.cli.parser import parse
+from bci_online.common.stream import Channel
 from bci_online.decoders import DECODERS
 from bci_online.dsp.montage import PRESETS
-from bci_online.paradigm_file import load_paradigm
-from bci_online.stream import Channel
+from bci_online.paradigm.toml_file import load_paradigm
 from tests.support import files
 from tests.support.commands import wait_for
 from tests.support.signals import simulated

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_online.cue_order import cue_order
-from bci_online.errors import InputError
-from bci_online.paradigm import parse_events
-from bci_online.paradigm_file import from_table, load_paradigm, shipped_paradigms
-from bci_online.shipped_files import shipped
+from bci_online.common.errors import InputError
+from bci_online.common.folders import shipped
+from bci_online.paradigm.cue_order import cue_order
+from bci_online.paradigm.definition import parse_events
+from bci_online.paradigm.toml_file import from_table, load_paradigm, shipped_paradigms
 
 TEXT = (shipped("paradigms") / "left-right.toml").read_text()
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from bci_online import archive
+from bci_online.common import archive
+from bci_online.common.errors import InputError
 from bci_online.decoders import decoder_class
-from bci_online.errors import InputError
-from bci_online.paradigm_file import load_paradigm
-from bci_online.session.preferences import load_preferences
+from bci_online.paradigm.toml_file import load_paradigm
+from bci_online.storage.preferences import load_preferences
 from tests.support.signals import assert_same, chances
 
 V1 = Path(__file__).parent / "fixtures" / "v1"

@@ -9,27 +9,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from bci_online.common.errors import InputError
+from bci_online.common.text import printable, split_list
 from bci_online.dsp.montage import parse_channels, parse_labels
-from bci_online.errors import InputError
-from bci_online.paradigm import parse_events
+from bci_online.paradigm.definition import parse_events
 from bci_online.recordings.recording import ReadOptions
-from bci_online.text import printable, split_list
 
 if TYPE_CHECKING:
-    from bci_online.engine.plan import Choices
+    from bci_online.engine.plan import Settings
 
 
 def decoders(args: Namespace) -> list[str]:
     return [name for value in args.decoder or () for name in split_list(value) if name]
 
 
-def choices(args: Namespace, several_decoders: bool = False) -> "Choices":
-    from bci_online.engine.plan import Choices
+def settings(args: Namespace, several_decoders: bool = False) -> "Settings":
+    from bci_online.engine.plan import Settings
 
     names = decoders(args)
     if len(names) > 1 and not several_decoders:
         raise InputError(f"{args.command} takes one --decoder. `evaluate` compares several.")
-    return Choices(
+    return Settings(
         paradigm=args.paradigm,
         decoder=names[0] if names else None,
         model=args.model,

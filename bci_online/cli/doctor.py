@@ -11,19 +11,19 @@ from importlib.util import find_spec
 import numpy as np
 
 from bci_online.cli.common import show
-from bci_online.errors import InputError, listing
-from bci_online.home import home
+from bci_online.common.errors import InputError, listing
+from bci_online.common.folders import home
 
 
 def _decoding() -> str:
+    from bci_online.common.stream import Block, Marker
     from bci_online.engine.engine import Engine
     from bci_online.engine.events import Trial
-    from bci_online.engine.plan import Choices, make_plan
+    from bci_online.engine.plan import Settings, make_plan
     from bci_online.sources.simulation import Participant
-    from bci_online.stream import Block, Marker
 
     for paradigm in ("left-right", "fists-feet"):
-        participant, plan = Participant(), make_plan(Choices(paradigm))
+        participant, plan = Participant(), make_plan(Settings(paradigm))
         block = Block(participant.samples(2000), np.arange(2000) / participant.info.rate)
         events = Engine(participant.info, plan).push(block, [Marker(3, plan.paradigm.classes[0])])
         if not any(isinstance(event, Trial) and event.decision for event in events):

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.cli.common import choices, decoders, log, read_options, show
+from bci_online.cli.common import decoders, log, read_options, settings, show
+from bci_online.common.errors import InputError
 from bci_online.decoders import decoder_class, decoder_name
-from bci_online.engine.plan import Choices, Plan, make_plan
-from bci_online.errors import InputError
+from bci_online.engine.plan import Plan, Settings, make_plan
 from bci_online.reports import study_figures
 from bci_online.reports.statistics import leading_measure, paired_p_values
 from bci_online.reports.wording import SIMULATED
@@ -28,7 +28,7 @@ _TAKES = {
 
 
 def run(args: Namespace) -> None:
-    wanted = choices(args, several_decoders=True)
+    wanted = settings(args, several_decoders=True)
     if args.plot:
         study_figures.check_path(args.plot)
     data = find(args.paths, replace(wanted, options={}), read_options(args))
@@ -51,7 +51,7 @@ def run(args: Namespace) -> None:
     {"transfer": _transfer, "self-paced": _self_paced}.get(name, _accuracy)(args, name, data, plans)
 
 
-def _plans(names: list[str], wanted: Choices, data: DataSet) -> list[Plan]:
+def _plans(names: list[str], wanted: Settings, data: DataSet) -> list[Plan]:
     """Each decoder gets the options that it has. One that none of them has is an error."""
     kinds = [decoder_class(name) for name in names]
     if wanted.learn and not any(kind.learns for kind in kinds):

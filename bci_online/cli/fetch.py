@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from bci_online.errors import InputError
+from bci_online.common.errors import InputError
 from bci_online.recordings.known_sets import PHYSIONET_RUNS
 from bci_online.study.fetch import CREDIT, URL, fetch
 

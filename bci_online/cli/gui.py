@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from bci_online.cli.common import log
 from bci_online.cli.parser import parse
-from bci_online.errors import InputError
+from bci_online.common.errors import InputError
 from bci_online.gui.preflight import NoDesktop, check_desktop, has_display
 
 _DEMO = "serve --source demo --speed 8 --duration 80"
@@ -28,12 +28,12 @@ def run(args: Namespace) -> int:
 
 
 def _open_app(args: Namespace) -> int:
-    from bci_online.cli.common import board_options, choices, read_options, stop_on_signal
+    from bci_online.cli.common import board_options, read_options, settings, stop_on_signal
     from bci_online.gui.app import run_app
     from bci_online.gui.launch import Launch
 
     launch = Launch(
-        choices(args), read_options(args), board_options(args), args.source, args.name or "bci-online",
+        settings(args), read_options(args), board_options(args), args.source, args.name or "bci-online",
         args.trials, args.out, not args.no_feedback, args.unattended,
     )  # fmt: skip
     with stop_on_signal() as stop:

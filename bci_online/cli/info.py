@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections import Counter
 from typing import Any
 
-from bci_online import archive
 from bci_online.cli.common import read_options, show
+from bci_online.common import archive
+from bci_online.common.errors import listing
 from bci_online.dsp.electrodes import canonical
-from bci_online.errors import listing
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import NoSingleStream, Recording
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from bci_online.cli.parser import parse
-from bci_online.errors import InputError, listing
+from bci_online.common.errors import InputError, listing
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 
 from bci_online import __version__
 from bci_online.cli import values as v
+from bci_online.common.errors import InputError, suggestion
 from bci_online.decoders import DECODERS
-from bci_online.errors import InputError, suggestion
 
 
 def _option(help_text: str, metavar: str | None = None, parse: Any = v.name, **more: Any) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from contextlib import closing
 
-from bci_online.cli.common import board_options, choices, read_options, stop_on_signal
+from bci_online.cli.common import board_options, read_options, settings, stop_on_signal
 from bci_online.sources import open_source
 from bci_online.sources.source import SourceOptions
 
@@ -12,10 +12,10 @@ def run(args: Namespace) -> int:
     options = SourceOptions(read_options(args), board_options(args), speed=args.speed)
     with stop_on_signal() as stop, closing(open_source(args.source or "lsl", options)) as source:
         # Only now, so that LSL's second of looking for streams passes while SciPy loads.
-        from bci_online.session.service import ServiceOptions, serve
+        from bci_online.live.service import ServiceOptions, serve
 
         outputs = ServiceOptions(
             args.name or "bci-online", args.record, args.duration, args.speed, args.udp, args.continuous, args.json
         )
-        summary = serve(source, choices(args), outputs, stop)
+        summary = serve(source, settings(args), outputs, stop)
     return 1 if summary and "recording_error" in summary.figures else 0

@@ -4,7 +4,7 @@ import textwrap
 from argparse import Namespace
 
 from bci_online.cli.common import log, show
-from bci_online.errors import InputError
+from bci_online.common.errors import InputError
 from bci_online.recordings.boards import board_numbers
 from bci_online.sources.discovery import Discovery, serial_ports
 

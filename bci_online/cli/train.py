@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from bci_online import archive
-from bci_online.cli.common import choices, log, read_options, show
+from bci_online.cli.common import log, read_options, settings, show
+from bci_online.common import archive
+from bci_online.common.errors import InputError, listing
 from bci_online.decoders import decoder_class
-from bci_online.errors import InputError, listing
 from bci_online.study.dataset import find
 from bci_online.study.training import train
 
@@ -20,7 +20,7 @@ def run(args: Namespace) -> None:
             raise InputError(
                 f"{args.out} exists and is not a model, so it is left alone. Choose another --out."
             ) from None
-    data = find(args.paths, choices(args), read_options(args))
+    data = find(args.paths, settings(args), read_options(args))
     for line in [*data.remarks, data.grouping()]:
         log(line)
     model = train(data, args.jobs)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from bci_online.text import split_list
+from bci_online.common.text import split_list
 
 Value = TypeVar("Value")
 

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from bci_online.common.errors import InputError, listing, suggestion
+from bci_online.common.stream import Array
 from bci_online.dsp.filters import Band
 from bci_online.dsp.scalp import repair
 from bci_online.dsp.screen import bridged
-from bci_online.errors import InputError, listing, suggestion
-from bci_online.paradigm import Paradigm, Span
-from bci_online.stream import Array
+from bci_online.paradigm.definition import Paradigm, Interval
 
 Arrays = dict[str, Array]
 
@@ -22,12 +22,12 @@ class Undecidable(Exception):
 
 
 @dataclass(frozen=True)
-class Recipe:
+class EpochSpec:
     """What a decoder wants the engine to cut for each trial."""
 
     bands: tuple[Band, ...]
-    window: Span
-    baseline: Span | None = None
+    window: Interval
+    baseline: Interval | None = None
     rest: bool = False
     """Also hand over the covariances of any uncued signal before the trial."""
 
@@ -68,13 +68,13 @@ class Epoch:
 
 
 @dataclass(frozen=True)
-class Example:
+class LabelledTrial:
     features: Arrays
     label: int
 
 
 @dataclass(frozen=True)
-class Keepsake:
+class StoredFilter:
     """What an earlier session left in the user's library."""
 
     person: str
@@ -145,7 +145,7 @@ class Decoder(ABC):
         return cls.choose_channels(available, None, explicit)[0]
 
     @abstractmethod
-    def recipe(self) -> Recipe: ...
+    def epoch_spec(self) -> EpochSpec: ...
 
     @abstractmethod
     def features(self, epoch: Epoch) -> Arrays:
@@ -155,7 +155,7 @@ class Decoder(ABC):
     def decide(self, features: Arrays) -> Array:
         """(n_classes,) probabilities."""
 
-    def digest(self, examples: Sequence[Example]) -> Any:
+    def digest(self, examples: Sequence[LabelledTrial]) -> Any:
         """What `fit` needs of one person's trials."""
         return examples
 
@@ -166,7 +166,7 @@ class Decoder(ABC):
     def load(self, arrays: Arrays, trained_on: Sequence[str]) -> None:
         self.arrays = arrays
 
-    def calibrate(self, examples: Sequence[Example]) -> Arrays:
+    def calibrate(self, examples: Sequence[LabelledTrial]) -> Arrays:
         """Fit on the person's own trials. It runs on another thread, and leaves the decoder unchanged."""
         return self.fit([self.digest(examples)])
 
@@ -194,11 +194,11 @@ class Decoder(ABC):
         """With `continuous`: the log-odds of the second class, and of any imagery against rest."""
         raise NotImplementedError
 
-    def consult(self, library: Sequence[Keepsake], person: str | None) -> list[str]:
+    def consult(self, library: Sequence[StoredFilter], person: str | None) -> list[str]:
         """With `keeps_library`: take note of earlier sessions. Returns warnings."""
         raise NotImplementedError
 
-    def keepsake(self, examples: Sequence[Example]) -> Arrays:
+    def keepsake(self, examples: Sequence[LabelledTrial]) -> Arrays:
         """With `keeps_library`: what a finished session adds to it."""
         raise NotImplementedError
 
@@ -213,6 +213,6 @@ def two_classes(log_odds: float) -> Array:
     return np.array([1 - second, second])
 
 
-def stacked(examples: Sequence[Example], key: str) -> tuple[Array, Array]:
+def stacked(examples: Sequence[LabelledTrial], key: str) -> tuple[Array, Array]:
     """One feature of all the examples, and their labels."""
     return np.stack([one.features[key] for one in examples]), np.array([one.label for one in examples])

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bci_online import archive
+from bci_online.common import archive
+from bci_online.common.errors import InputError
+from bci_online.common.folders import shipped
+from bci_online.common.stream import Array
 from bci_online.decoders import DECODERS
 from bci_online.dsp.electrodes import ELECTRODES
-from bci_online.errors import InputError
-from bci_online.paradigm import Paradigm
-from bci_online.paradigm_file import from_table, load_paradigm, shipped_paradigms
-from bci_online.shipped_files import shipped
-from bci_online.stream import Array
+from bci_online.paradigm.definition import Paradigm
+from bci_online.paradigm.toml_file import from_table, load_paradigm, shipped_paradigms
 
 
 @dataclass(frozen=True)

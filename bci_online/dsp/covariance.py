@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 
 def outer_sum(signal: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 _ROWS = ("N", "Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O", "I")  # front to back, 18° apart
 _TEMPORAL = {"FC": "FT", "C": "T", "CP": "TP"}  # what these rows are called from column 7 outward

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 MAINS = (50, 60)
 _NOTCH_HALF_WIDTH = 2.0  # Hz

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from bci_online.common.errors import InputError, listing, suggestion
+from bci_online.common.stream import StreamInfo
+from bci_online.common.text import split_list
 from bci_online.dsp.electrodes import ELECTRODES, canonical, in_order
-from bci_online.errors import InputError, listing, suggestion
-from bci_online.stream import StreamInfo
-from bci_online.text import split_list
 
 _CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 PRESETS = {

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bci_online.common.stream import Array
 from bci_online.dsp.filters import MAINS
 from bci_online.dsp.screen import FLAT, LARGEST, middle
-from bci_online.stream import Array
 
 GOOD = "good"
 ADVICE = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 
 class Ring:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bci_online.common.stream import Array
 from bci_online.dsp.electrodes import flat_positions, positions
-from bci_online.stream import Array
 
 
 def distances(first: Sequence[str], second: Sequence[str]) -> Array:

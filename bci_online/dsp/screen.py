@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 ARTEFACT = 12.0  # a hop's range, as a multiple of the usual one
 OUTLIER = 20.0  # a channel's usual range, as a multiple of the other channels'

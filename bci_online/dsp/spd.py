@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 _TINY = 1e-100  # stands in for an eigenvalue that rounding has left at or below zero
 

@@ -4,9 +4,9 @@ from collections import deque
 
 import numpy as np
 
+from bci_online.common.stream import Array
 from bci_online.dsp.covariance import average_reference, mean_power, pick, shrink
 from bci_online.dsp.spd import logm, map_eigenvalues
-from bci_online.stream import Array
 
 SHRINKAGE = 0.02
 _OUTLIER = np.log(30)  # a window with this much more or less power than the mean is kept out of it

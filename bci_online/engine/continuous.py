@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from bci_online.common.stream import Array
 from bci_online.decoders.base import Decoder, Undecidable, two_classes
 from bci_online.dsp.covariance import RunningSum, outer_sum
 from bci_online.dsp.screen import bridged, usable
-from bci_online.engine.events import Output
+from bci_online.engine.events import ContinuousOutput
 from bci_online.engine.frontend import PERIOD, FrontEnd, Step
-from bci_online.stream import Array
 
 _OUTAGE = 1.0  # seconds; signal from before a longer silence is stale
 
@@ -23,7 +23,7 @@ class SlidingWindow:
         self._settled = False
         self._rebuild()
 
-    def advance(self, step: Step, time: float) -> Output:
+    def advance(self, step: Step, time: float) -> ContinuousOutput:
         front, timestamp = self._front, float(step.timestamps[-1])
         if timestamp - self._newest > _OUTAGE:
             self._fresh_from = front.signal.end
@@ -38,10 +38,10 @@ class SlidingWindow:
         if self._settled and 2 * self._count.total >= self._length:
             try:
                 log_odds, engaged = self._decoder.follow(self.sums.total / self._count.total)
-                return Output(time, timestamp, classes, two_classes(log_odds), two_classes(engaged)[1])
+                return ContinuousOutput(time, timestamp, classes, two_classes(log_odds), two_classes(engaged)[1])
             except Undecidable:
                 pass
-        return Output(time, timestamp, classes, two_classes(0), 0.0, valid=False)
+        return ContinuousOutput(time, timestamp, classes, two_classes(0), 0.0, valid=False)
 
     def _add(self, signal: Array, bad: Array | None) -> None:
         if bad is not None:

@@ -3,16 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from bci_online.common.stream import Block, Marker, StreamInfo
 from bci_online.dsp.montage import relabel
-from bci_online.engine.commands import Accumulator
 from bci_online.engine.continuous import SlidingWindow
 from bci_online.engine.epochs import EpochCutter
 from bci_online.engine.events import Event, Notice, Quality
 from bci_online.engine.frontend import Step
-from bci_online.engine.judge import Fitter, Judge, observe
 from bci_online.engine.plan import Plan
-from bci_online.paradigm import Paradigm
-from bci_online.stream import Block, Marker, StreamInfo
+from bci_online.engine.scorer import Fitter, TrialScorer, observe
+from bci_online.engine.self_paced import CommandDetector
+from bci_online.paradigm.definition import Paradigm
 
 _HUM_INTERVAL = 30.0  # seconds between reports of hum alone, which the notch removes anyway
 
@@ -23,8 +23,8 @@ class Engine:
         plan.check_ready()
         self.plan = plan
         self.decoder, self.warnings = plan.start_decoder(plan.available(info))
-        self.judge = Judge(self.decoder, plan.learn, plan.calibration, fitter)
-        self.accumulator = Accumulator(plan.threshold, plan.refractory) if plan.self_paced else None
+        self.judge = TrialScorer(self.decoder, plan.learn, plan.calibration, fitter)
+        self.command_detector = CommandDetector(plan.threshold, plan.refractory) if plan.self_paced else None
         self.other_markers: Counter[str] = Counter()
         """Marker texts that cue no class."""
         self._continuous = self.decoder.continuous and (continuous or plan.self_paced)
@@ -68,7 +68,9 @@ class Engine:
 
     def _start_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
         decoder, plan = self.decoder, self.plan
-        self.cutter = EpochCutter(relabel(info, plan.labels), decoder.channels, decoder.recipe(), paradigm, plan.mains)
+        self.cutter = EpochCutter(
+            relabel(info, plan.labels), decoder.channels, decoder.epoch_spec(), paradigm, plan.mains
+        )
         self.front = self.cutter.front
         self.window = SlidingWindow(self.front, decoder) if self._continuous else None
 
@@ -81,7 +83,7 @@ class Engine:
     def _follow(self, window: SlidingWindow, step: Step) -> Iterator[Event]:
         output = window.advance(step, self.time)
         yield output
-        if self.accumulator and (command := self.accumulator.advance(output)):
+        if self.command_detector and (command := self.command_detector.advance(output)):
             yield command
 
     def _check_quality(self) -> Iterator[Event]:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bci_online.decoders.base import Epoch, Recipe, Window
+from bci_online.common.stream import Array, Block, Marker, StreamInfo
+from bci_online.decoders.base import Epoch, EpochSpec, Window
 from bci_online.dsp.covariance import covariance
 from bci_online.engine.frontend import FrontEnd
 from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
-from bci_online.paradigm import Paradigm
-from bci_online.stream import Array, Block, Marker, StreamInfo
+from bci_online.paradigm.definition import Paradigm
 
 ABORT = "bci-online:abort"
 """A marker with this text ends the trials that are under way, without a decision."""
@@ -22,7 +22,7 @@ _REST_AFTER = 4.0  # seconds after a trial's window that are not yet rest
 
 
 @dataclass(frozen=True)
-class Cut:
+class CuedEpoch:
     """A cue with its epoch, or with the reason why it has none."""
 
     time: float
@@ -34,12 +34,12 @@ class Cut:
 
 class EpochCutter:
     def __init__(
-        self, info: StreamInfo, channels: Sequence[str], recipe: Recipe, paradigm: Paradigm, mains: int | None
+        self, info: StreamInfo, channels: Sequence[str], epoch_spec: EpochSpec, paradigm: Paradigm, mains: int | None
     ) -> None:
-        self._recipe, self._paradigm = recipe, paradigm
-        self._spans = [recipe.window, *([recipe.baseline] if recipe.baseline else [])]
-        seconds = recipe.window[1] - min(0, *(span[0] for span in self._spans)) + LOOK_BACK + _LATE
-        self.front = FrontEnd(info, channels, recipe.bands, seconds, mains)
+        self._spec, self._paradigm = epoch_spec, paradigm
+        self._spans = [epoch_spec.window, *([epoch_spec.baseline] if epoch_spec.baseline else [])]
+        seconds = epoch_spec.window[1] - min(0, *(span[0] for span in self._spans)) + LOOK_BACK + _LATE
+        self.front = FrontEnd(info, channels, epoch_spec.bands, seconds, mains)
         self._cues: list[tuple[float, int]] = []
         self._recent: deque[tuple[float, int]] = deque(maxlen=100)
         self._aborts: deque[float] = deque(maxlen=1000)
@@ -72,11 +72,11 @@ class EpochCutter:
             bisect.insort(self._cues, (marker.time, label), key=lambda cue: cue[0])
         return True
 
-    def ready(self) -> Iterator[Cut]:
+    def ready(self) -> Iterator[CuedEpoch]:
         """The cuts that have become possible. Call it after every step of the front end."""
-        if self._recipe.rest and self.front.signal.end >= self._tiled + self._tile:
+        if self._spec.rest and self.front.signal.end >= self._tiled + self._tile:
             self._add_tile()
-        timeline, end = self.front.timeline, self._recipe.window[1]
+        timeline, end = self.front.timeline, self._spec.window[1]
         if timeline.stepped_back:
             self._follow_clock(*timeline.stepped_back.pop())
         while self._cues and not timeline.in_doubt:
@@ -100,11 +100,11 @@ class EpochCutter:
                 result = "the cue arrived too long after its signal"
             del self._cues[0]
             if isinstance(result, str):
-                yield Cut(cue - timeline.first, label, None, result)
+                yield CuedEpoch(cue - timeline.first, label, None, result)
             else:
-                yield Cut(cue - timeline.first, label, result)
+                yield CuedEpoch(cue - timeline.first, label, result)
 
-    def cut_all(self, blocks: Iterator[Block], markers: Sequence[Marker]) -> Iterator[Cut]:
+    def cut_all(self, blocks: Iterator[Block], markers: Sequence[Marker]) -> Iterator[CuedEpoch]:
         """Every cut of a whole recording."""
         for marker in markers:
             self.mark(marker)
@@ -121,7 +121,7 @@ class EpochCutter:
 
     def _follow_clock(self, last: float, step: float) -> None:
         """Move the cues that were waiting on the old clock, which had reached `last`."""
-        since = max(self.front.timeline.newest, last - self._recipe.window[1] - 1)
+        since = max(self.front.timeline.newest, last - self._spec.window[1] - 1)
         self._cues = sorted((time - step * (since < time <= last + 1), label) for time, label in self._cues)
         self._recent.clear()
         self._aborts.clear()

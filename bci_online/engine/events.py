@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Output:
+class ContinuousOutput:
     """The continuous output of one hop."""
 
     time: float
@@ -121,4 +121,4 @@ class Summary:
         return {"type": "summary"} | self.figures
 
 
-Event = Trial | Output | Command | Status | Quality | Notice | Summary
+Event = Trial | ContinuousOutput | Command | Status | Quality | Notice | Summary

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online import limits
+from bci_online.common import limits
+from bci_online.common.errors import InputError, listing
+from bci_online.common.stream import Array, Block, StreamInfo
 from bci_online.decoders.base import Window
 from bci_online.dsp.filters import MAINS, Band, FilterBank
 from bci_online.dsp.montage import electrode_columns
@@ -17,8 +19,6 @@ from bci_online.dsp.quality import QualityMonitor
 from bci_online.dsp.ring import Ring
 from bci_online.dsp.screen import Screen, usable
 from bci_online.engine.timeline import Placed, Timeline
-from bci_online.errors import InputError, listing
-from bci_online.stream import Array, Block, StreamInfo
 
 HOP_SECONDS = 0.04
 PERIOD = 25  # hops between reviews of the signal's size and quality

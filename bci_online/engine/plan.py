@@ -1,24 +1,24 @@
-"""Everything that fixes what the engine does, and how it follows from the user's choices."""
+"""Everything that fixes what the engine does, and how it follows from the user's settings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from bci_online.common.errors import InputError, listing
+from bci_online.common.stream import StreamInfo
 from bci_online.decoders import decoder_class, decoder_name
-from bci_online.decoders.base import Decoder, Keepsake
+from bci_online.decoders.base import Decoder, StoredFilter
 from bci_online.decoders.model import Model, load_model, shipped_model_path
 from bci_online.dsp.electrodes import in_order
 from bci_online.dsp.montage import electrode_columns, relabel
-from bci_online.engine.commands import REFRACTORY, THRESHOLD
-from bci_online.errors import InputError, listing
-from bci_online.paradigm import Paradigm
-from bci_online.paradigm_file import load_paradigm, shipped_paradigms
-from bci_online.stream import StreamInfo
+from bci_online.engine.self_paced import REFRACTORY, THRESHOLD
+from bci_online.paradigm.definition import Paradigm
+from bci_online.paradigm.toml_file import load_paradigm, shipped_paradigms
 
 
 @dataclass(frozen=True)
-class Choices:
+class Settings:
     """What the user asked for. The fields are the command-line options; unset ones are worked out."""
 
     paradigm: str | None = None
@@ -58,7 +58,7 @@ class Plan:
     participant: str | None = None
     profile: Model | None = None
     """What was learned of this person before."""
-    library: tuple[Keepsake, ...] = ()
+    library: tuple[StoredFilter, ...] = ()
 
     @property
     def method(self) -> type[Decoder]:
@@ -130,15 +130,15 @@ class Plan:
                 raise InputError(message)
 
 
-def make_plan(choices: Choices, task: Paradigm | None = None, for_training: bool = False) -> Plan:
-    """Resolve the choices. `task` is the paradigm that a recording is known to belong to."""
-    model = load_model(choices.model) if choices.model else None
-    name = decoder_name(choices.decoder) if choices.decoder else model.decoder if model else None
+def make_plan(settings: Settings, task: Paradigm | None = None, for_training: bool = False) -> Plan:
+    """Resolve the settings. `task` is the paradigm that a recording is known to belong to."""
+    model = load_model(settings.model) if settings.model else None
+    name = decoder_name(settings.decoder) if settings.decoder else model.decoder if model else None
     if model and name != model.decoder:
-        raise InputError(f"{choices.model} is a model for {model.decoder}, not {name}. Leave out --decoder.")
-    paradigm = load_paradigm(choices.paradigm) if choices.paradigm else task or _default_paradigm(name)
+        raise InputError(f"{settings.model} is a model for {model.decoder}, not {name}. Leave out --decoder.")
+    paradigm = load_paradigm(settings.paradigm) if settings.paradigm else task or _default_paradigm(name)
     # A model remembers its markers and window, which hold unless the user gives a paradigm file.
-    named = choices.paradigm.strip().casefold() if choices.paradigm else task.name if task else None
+    named = settings.paradigm.strip().casefold() if settings.paradigm else task.name if task else None
     if model and named in (None, model.paradigm.name):
         paradigm = model.paradigm
     name = name or paradigm.kind.default_decoder
@@ -150,29 +150,29 @@ def make_plan(choices: Choices, task: Paradigm | None = None, for_training: bool
         )
     if not model and not for_training and (path := shipped_model_path(name, paradigm)):
         model = load_model(path)
-    options = kind.parse_options(name, choices.options)
+    options = kind.parse_options(name, settings.options)
     if model:
         paradigm = _in_model_order(paradigm, model)
         trained = kind.parse_options(name, model.options)
-        if not choices.calibration and (changed := [key for key in options if options[key] != trained.get(key)]):
+        if not settings.calibration and (changed := [key for key in options if options[key] != trained.get(key)]):
             raise InputError(f"The model was trained with another {listing(changed)}. Train one with yours.")
         options = trained | options
-    if (choices.threshold is not None or choices.refractory is not None) and not choices.self_paced:
+    if (settings.threshold is not None or settings.refractory is not None) and not settings.self_paced:
         raise InputError("--threshold and --refractory shape self-paced commands. Add --self-paced.")
     return Plan(
-        paradigm.with_events(choices.events) if choices.events else paradigm,
+        paradigm.with_events(settings.events) if settings.events else paradigm,
         name,
         model,
         options,
-        choices.labels,
-        choices.channels,
-        choices.mains,
-        choices.learn,
-        choices.calibration,
-        choices.self_paced,
-        THRESHOLD if choices.threshold is None else choices.threshold,
-        REFRACTORY if choices.refractory is None else choices.refractory,
-        choices.participant or choices.profile,
+        settings.labels,
+        settings.channels,
+        settings.mains,
+        settings.learn,
+        settings.calibration,
+        settings.self_paced,
+        THRESHOLD if settings.threshold is None else settings.threshold,
+        REFRACTORY if settings.refractory is None else settings.refractory,
+        settings.participant or settings.profile,
     )
 
 

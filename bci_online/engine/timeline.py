@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
+from bci_online.common.stream import Array
 from bci_online.dsp.ring import Ring
 from bci_online.dsp.screen import middle
-from bci_online.paradigm import Span
-from bci_online.stream import Array
+from bci_online.paradigm.definition import Interval
 
 _TOLERANCE = 0.05  # seconds of shortfall that count as jitter or drift
 _PATIENCE = 0.7  # seconds of signal to wait for a shortfall to be made up; longer than a Cyton's burst
@@ -83,7 +83,7 @@ class Timeline:
         self._timestamps.replace_last(timestamps)
         self.first -= step
 
-    def place(self, cue: float, spans: list[Span]) -> list[Placed] | None:
+    def place(self, cue: float, spans: list[Interval]) -> list[Placed] | None:
         """The samples of each span around the cue, or None while more are needed."""
         rate, held = self._rate, self._timestamps
         begin, end = min(span[0] for span in spans), max(span[1] for span in spans)
@@ -111,7 +111,7 @@ class Timeline:
         placed = [self._span(times, held.start + first, span) for span in spans]
         return placed if all(span.stop <= held.end for span in placed) else None
 
-    def _span(self, times: Array, offset: int, span: Span) -> Placed:
+    def _span(self, times: Array, offset: int, span: Interval) -> Placed:
         rate = self._rate
         slots = np.arange(round(span[0] * rate), round(span[1] * rate))
         # A little under half a sample, so that a cue midway between two is not left to rounding errors.

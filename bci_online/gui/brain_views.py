@@ -9,9 +9,9 @@ from PyQt5.QtWidgets import QWidget
 from bci_online.dsp.electrodes import nearest
 from bci_online.gui.head_map import TopographyMap
 from bci_online.gui.widgets import card, plot, row
+from bci_online.live.monitor import Monitor, Views
 from bci_online.reports.palette import CLASSES, INK
 from bci_online.reports.responses import P300_SPAN, RHYTHMS
-from bci_online.session.monitor import Monitor, Views
 
 _CHANGE_SHOWN = 100  # percent
 

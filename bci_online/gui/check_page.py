@@ -8,10 +8,10 @@ from bci_online.gui.connection import Connection
 from bci_online.gui.head_map import ElectrodeMap
 from bci_online.gui.signal_plots import Spectrum, Traces
 from bci_online.gui.widgets import button, card, column, label, row
+from bci_online.live.monitor import Views
 from bci_online.reports.palette import QUALITY
 from bci_online.reports.wording import fault_lines
-from bci_online.session.monitor import Views
-from bci_online.session.preferences import Preferences
+from bci_online.storage.preferences import Preferences
 
 _MOST_FAULTS = 4
 

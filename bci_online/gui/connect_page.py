@@ -3,19 +3,19 @@
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from bci_online.engine.plan import Choices
+from bci_online.engine.plan import Settings
 from bci_online.gui.background import Background
 from bci_online.gui.method_form import MethodForm
 from bci_online.gui.source_list import SourceList
 from bci_online.gui.widgets import button, card, column, label, row
-from bci_online.session.preferences import Preferences
+from bci_online.storage.preferences import Preferences
 
 
 class ConnectPage(QWidget):
     wanted = pyqtSignal()
     cancelled = pyqtSignal()
 
-    def __init__(self, setup: Preferences, given: Choices, background: Background) -> None:
+    def __init__(self, setup: Preferences, given: Settings, background: Background) -> None:
         super().__init__()
         self._setup = setup
         self.sources, self.method = SourceList(setup, background), MethodForm(setup, given, background)

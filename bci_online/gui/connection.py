@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from bci_online.common.stream import Marker, StreamInfo
 from bci_online.decoders.base import Decoder
 from bci_online.dsp.montage import parse_labels, relabel
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Event, Notice
-from bci_online.engine.plan import Choices, make_plan
+from bci_online.engine.plan import Settings, make_plan
 from bci_online.gui.launch import Launch
+from bci_online.live.monitor import Monitor
+from bci_online.live.recorder import Recorder
+from bci_online.live.session import LiveSession, live_plan
+from bci_online.offline.replay import Replay
+from bci_online.offline.report import report_of, write_report
+from bci_online.outputs.lsl import LslOutputs
 from bci_online.recordings import read_recording
 from bci_online.reports.document import Report
-from bci_online.session.live import LiveSession, live_plan
-from bci_online.session.monitor import Monitor
-from bci_online.session.outputs import LslOutputs
-from bci_online.session.preferences import Preferences, new_session_folder
-from bci_online.session.recorder import Recorder
-from bci_online.session.replay import Replay
-from bci_online.session.review import report_of, write_report
 from bci_online.sources import open_source
 from bci_online.sources.outlets import text_outlet
 from bci_online.sources.source import Delivery, SourceOptions
-from bci_online.stream import Marker, StreamInfo
+from bci_online.storage.preferences import Preferences, new_session_folder
 
 RECORDING, REPORT = "session.xdf", "report.html"
 
@@ -41,16 +41,18 @@ class Connection:
     def __init__(self, launch: Launch, setup: Preferences) -> None:
         """Slow."""
         self._launch = launch
-        self.choices = launch.choices_for(setup)
+        self.settings = launch.choices_for(setup)
         kind = setup.source.partition(":")[0]
         port = {"serial_port": setup.serial_port} if setup.serial_port else {}
         outside = bool(launch.read.markers) and kind != "file"
         options = SourceOptions(launch.read, launch.board | port if kind == "brainflow" else {}, outside)
         source = open_source(setup.source, options)
         task = source.recording.task if source.recording else None
-        if task and not launch.choices.paradigm and task.classes != make_plan(self.choices).paradigm.classes:
-            self.choices = replace(self.choices, paradigm=None, decoder=None, model=None)  # the recording knows better
-        self.plan = live_plan(self.choices, source)
+        if task and not launch.settings.paradigm and task.classes != make_plan(self.settings).paradigm.classes:
+            self.settings = replace(
+                self.settings, paradigm=None, decoder=None, model=None
+            )  # the recording knows better
+        self.plan = live_plan(self.settings, source)
         self.follows = outside or source.recording is not None
         """The cues come from elsewhere, and the app only shows them."""
         self.arrivals: deque[Event | Marker] = deque(maxlen=20_000)
@@ -75,19 +77,19 @@ class Connection:
 
     def prepare(self, labels: str | None) -> None:
         """Slow. Raises InputError where the stream's electrodes are unknown or unfit."""
-        names = parse_labels(labels) if labels else self.choices.labels
+        names = parse_labels(labels) if labels else self.settings.labels
         engine = Engine(self.info, replace(self.plan, labels=names))
-        self.choices, self.plan = replace(self.choices, labels=names), engine.plan
+        self.settings, self.plan = replace(self.settings, labels=names), engine.plan
         self.arrivals.extend(map(Notice, engine.warnings))
         self._watch_with(relabel(self.info, names), engine.decoder)
 
     def begin(self, setup: Preferences) -> None:
         """Slow. Makes the session's folder and starts to record."""
         assert self.ready
-        choices = self._launch.for_practice(self.choices) if setup.practice else self.choices
-        plan = live_plan(choices, self.session.source)
+        settings = self._launch.for_practice(self.settings) if setup.practice else self.settings
+        plan = live_plan(settings, self.session.source)
         folder = new_session_folder(Path(setup.folder).expanduser(), setup.participant, self.ready.info.simulated)
-        self.session.begin(plan, choices, Recorder(folder / RECORDING))
+        self.session.begin(plan, settings, Recorder(folder / RECORDING))
         self.plan, self.folder = plan, folder
 
     def mark(self, marker: Marker) -> None:
@@ -105,7 +107,7 @@ class Connection:
         """Slow. Waits for the recording to close, then writes the report from it."""
         assert self.folder
         self.session.acquisition.finished.wait()
-        replay = Replay([read_recording(self.folder / RECORDING)], Choices(), measure=True)
+        replay = Replay([read_recording(self.folder / RECORDING)], Settings(), measure=True)
         deque(replay.events(), maxlen=0)
         report = report_of(replay)
         write_report(report, self.folder / REPORT)

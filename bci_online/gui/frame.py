@@ -2,8 +2,8 @@
 
 from PyQt5.QtWidgets import QFrame, QStackedWidget, QWidget
 
+from bci_online.common.stream import StreamInfo
 from bci_online.gui.widgets import button, column, holder, label, row
-from bci_online.stream import StreamInfo
 
 STEPS = ("Connect", "Check the signal", "Run", "Review")
 _STATES = {"waiting": "○ Waiting for the signal", "streaming": "● Streaming", "lost": "▲ Signal lost"}

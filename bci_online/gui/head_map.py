@@ -6,11 +6,11 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QImage, QLinearGradient, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt5.QtWidgets import QWidget
 
+from bci_online.common.stream import Array
 from bci_online.dsp.electrodes import flat_positions
 from bci_online.dsp.quality import GOOD
 from bci_online.reports.palette import DIVERGING, INK, MUTED, QUALITY
 from bci_online.reports.topography import head_image, head_outline
-from bci_online.stream import Array
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 

@@ -3,17 +3,17 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from bci_online.common.errors import InputError
 from bci_online.decoders.model import load_model
-from bci_online.engine.plan import Choices, make_plan
-from bci_online.errors import InputError
+from bci_online.engine.plan import Settings, make_plan
 from bci_online.recordings.recording import ReadOptions
-from bci_online.session.memory import profile_path
-from bci_online.session.preferences import Preferences
+from bci_online.storage.participant import profile_path
+from bci_online.storage.preferences import Preferences
 
 
 @dataclass(frozen=True)
 class Launch:
-    choices: Choices = field(default_factory=Choices)
+    settings: Settings = field(default_factory=Settings)
     read: ReadOptions = field(default_factory=ReadOptions)
     board: dict[str, str] = field(default_factory=dict)
     source: str | None = None
@@ -25,7 +25,7 @@ class Launch:
 
     def over(self, last: Preferences) -> Preferences:
         """The set-up to start from. Naming any part of the method on the command line sets all of it."""
-        given = self.choices
+        given = self.settings
         if given.paradigm or given.decoder or given.model:
             plan = make_plan(given)
             last = replace(
@@ -45,17 +45,17 @@ class Launch:
         }
         return replace(last, feedback=last.feedback and self.feedback, **{k: v for k, v in changes.items() if v})  # type: ignore[arg-type]
 
-    def choices_for(self, setup: Preferences) -> Choices:
+    def choices_for(self, setup: Preferences) -> Settings:
         """It loads the decoder, so call it off the GUI thread."""
         model = Path(setup.model) if setup.model else None
         own_paradigm = model is not None and load_model(model).paradigm.name == setup.paradigm
-        same_decoder = self.choices.decoder in (None, setup.decoder)
-        choices = replace(
-            self.choices,
+        same_decoder = self.settings.decoder in (None, setup.decoder)
+        settings = replace(
+            self.settings,
             paradigm=None if own_paradigm else setup.paradigm,
             decoder=setup.decoder or None,
             model=model,
-            options=self.choices.options if same_decoder else {},
+            options=self.settings.options if same_decoder else {},
             calibration=setup.calibration,
             learn=setup.learn,
             participant=setup.participant or None,
@@ -66,19 +66,24 @@ class Launch:
             refractory=None,
         )
         if not setup.remember:
-            return choices
+            return settings
         if not setup.participant:
             raise InputError("To remember a participant, give their ID.")
-        plan = make_plan(choices)
+        plan = make_plan(settings)
         wanted = setup.learn or setup.calibration or profile_path(setup.participant, plan).exists()
         return replace(
-            choices,
+            settings,
             profile=setup.participant if wanted else None,
             keep_filter=plan.method.keeps_library,
         )
 
-    def for_practice(self, choices: Choices) -> Choices:
-        given = self.choices
+    def for_practice(self, settings: Settings) -> Settings:
+        given = self.settings
         return replace(
-            choices, self_paced=True, learn=False, calibration=0, threshold=given.threshold, refractory=given.refractory
+            settings,
+            self_paced=True,
+            learn=False,
+            calibration=0,
+            threshold=given.threshold,
+            refractory=given.refractory,
         )

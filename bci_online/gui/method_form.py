@@ -5,17 +5,17 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
+from bci_online.common.folders import home, slug
 from bci_online.decoders import DECODERS, decoder_class
 from bci_online.decoders.base import Decoder
 from bci_online.decoders.model import load_model, shipped_model_path
-from bci_online.engine.plan import Choices
+from bci_online.engine.plan import Settings
 from bci_online.gui.background import Background
 from bci_online.gui.widgets import button, column, holder, label, row
-from bci_online.home import home, slug
-from bci_online.paradigm import Paradigm
-from bci_online.paradigm_file import load_paradigm, shipped_paradigms
+from bci_online.paradigm.definition import Paradigm
+from bci_online.paradigm.toml_file import load_paradigm, shipped_paradigms
 from bci_online.recordings.recording import ReadOptions
-from bci_online.session.preferences import Preferences
+from bci_online.storage.preferences import Preferences
 
 _TASKS = {"left-right": "Left hand or right hand", "fists-feet": "Both fists or both feet", "oddball": "Oddball (P300)"}
 
@@ -42,19 +42,19 @@ def needs_of(task: str, name: str, model: str, decoder_leads: bool) -> Needs:
     return Needs(task, name, paradigm, decoder_class(name), bool(trained or shipped_model_path(name, paradigm)))
 
 
-def train_from(folder: Path, choices: Choices) -> Path:
+def train_from(folder: Path, settings: Settings) -> Path:
     from bci_online.study.dataset import find
     from bci_online.study.training import train
 
-    data = find([folder], choices, ReadOptions())
-    stem = f"{choices.decoder}-{slug(data.plan.paradigm.name)}"
+    data = find([folder], settings, ReadOptions())
+    stem = f"{settings.decoder}-{slug(data.plan.paradigm.name)}"
     path = home() / "models" / f"{stem}-{len(list((home() / 'models').glob(f'{stem}-*'))) + 1}.npz"
     train(data).save(path)
     return path
 
 
 class MethodForm(QWidget):
-    def __init__(self, setup: Preferences, given: Choices, background: Background) -> None:
+    def __init__(self, setup: Preferences, given: Settings, background: Background) -> None:
         super().__init__()
         self._given, self._background, self._model = given, background, setup.model
         self.needs: Needs | None = None
@@ -102,10 +102,12 @@ class MethodForm(QWidget):
         setup.learn = self.learn.isChecked()
 
     def train(self, folder: Path) -> None:
-        choices = replace(self._given, paradigm=self.task.currentData(), decoder=self.decoder.currentData(), model=None)
+        settings = replace(
+            self._given, paradigm=self.task.currentData(), decoder=self.decoder.currentData(), model=None
+        )
         self.note.setText(f"Training on {folder}. This can take a few minutes…")
         self.setEnabled(False)
-        self._background.run(lambda: train_from(folder, choices), self.use_model, self._refused)
+        self._background.run(lambda: train_from(folder, settings), self.use_model, self._refused)
 
     def use_model(self, path: Path) -> None:
         def show(model: tuple[str, str]) -> None:

@@ -3,11 +3,11 @@
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
+from bci_online.common.stream import StreamInfo
 from bci_online.dsp.electrodes import canonical
 from bci_online.dsp.montage import IGNORED, PRESETS
 from bci_online.gui.head_map import ElectrodeMap
 from bci_online.gui.widgets import button, card, column, label, row
-from bci_online.stream import StreamInfo
 
 
 class NamingPage(QWidget):

@@ -8,10 +8,10 @@ from PyQt5.QtWidgets import QProgressBar, QShortcut, QWidget
 from bci_online.gui.brain_views import BY_KIND
 from bci_online.gui.director import Director
 from bci_online.gui.widgets import button, card, column, label, plot, row
+from bci_online.live.monitor import Views
 from bci_online.reports import statistics
 from bci_online.reports.palette import CLASSES, INK, MUTED
 from bci_online.reports.wording import fault_lines, headline
-from bci_online.session.monitor import Views
 from bci_online.sources.liblsl import now
 
 _SECONDS = 30
@@ -40,7 +40,7 @@ class RunPage(QWidget):
         self.state, self.score, self._faults = label("", "big"), label("", wrap=True), label("", "muted")
         self._progress = QProgressBar()
         self._progress.setTextVisible(False)
-        self._progress.setRange(0, max(1, director.conductor.total))
+        self._progress.setRange(0, max(1, director.scheduler.total))
         self.pause_button, self.stop_button = (
             button("Pause (P)", director.toggle_pause),
             button("Stop (Esc)", self.stopped.emit),
@@ -66,7 +66,7 @@ class RunPage(QWidget):
         self._cues = [trace.plot(pen=pg.mkPen(colour, width=7), connect="pairs") for colour in CLASSES]
         self._measure, self._course = statistics.leading_measure(director.paradigm), dict[int, float]()
         self._accuracy_plot = plot("scored trials", f"{self._measure.replace('auc', 'AUC')} (%)")
-        planned = max(2, director.conductor.total - director.connection.plan.calibration)
+        planned = max(2, director.scheduler.total - director.connection.plan.calibration)
         self._accuracy_plot.setRange(xRange=(1, planned), yRange=(0, 100))
         self._accuracy_plot.addLegend(offset=(-5, -5), labelTextColor=INK)
         self.accuracy = self._accuracy_plot.plot(pen=pg.mkPen(CLASSES[0], width=2), name="so far")
@@ -83,7 +83,7 @@ class RunPage(QWidget):
     def draw(self) -> None:
         director, time = self.director, now()
         self.state.setText(self._state_text())
-        self.pause_button.setText("Resume (P)" if "operator" in director.conductor.holds else "Pause (P)")
+        self.pause_button.setText("Resume (P)" if "operator" in director.scheduler.holds else "Pause (P)")
         outputs = np.reshape(director.outputs, (-1, 2))
         self.probability.setData(outputs[:, 0] - time, outputs[:, 1])
         timing, classes = director.paradigm.timing, director.paradigm.classes
@@ -109,15 +109,15 @@ class RunPage(QWidget):
             self._show_score()
 
     def _state_text(self) -> str:
-        conductor, plan = self.director.conductor, self.director.connection.plan
-        phase = conductor.phase
-        if conductor.holds:
-            return "Paused: the signal is lost" if "signal" in conductor.holds else "Paused"
+        scheduler, plan = self.director.scheduler, self.director.connection.plan
+        phase = scheduler.phase
+        if scheduler.holds:
+            return "Paused: the signal is lost" if "signal" in scheduler.holds else "Paused"
         if phase.kind in _PHASES or phase.trial < 0:
             return _PHASES.get(phase.kind, "Waiting for the first cue")
         warm_up = phase.trial < plan.paradigm.timing.warm_up_trials
         note = " (calibration)" if phase.trial < plan.calibration else " (warm-up)" * warm_up
-        return f"Trial {phase.trial + 1} of {conductor.total}{note}"
+        return f"Trial {phase.trial + 1} of {scheduler.total}{note}"
 
     def _show_score(self) -> None:
         director = self.director

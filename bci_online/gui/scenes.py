@@ -5,8 +5,8 @@ from math import ceil
 
 from bci_online.engine.events import Trial
 from bci_online.gui.participant import Scene
-from bci_online.paradigm import Paradigm
-from bci_online.session.conductor import Phase
+from bci_online.live.cue_schedule import Phase
+from bci_online.paradigm.definition import Paradigm
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtWidgets import QScrollBar, QWidget
 
+from bci_online.common.stream import Array
 from bci_online.dsp.electrodes import nearest
 from bci_online.dsp.screen import typical
 from bci_online.gui.widgets import column, label, plot, row
+from bci_online.live.monitor import TRACE_SECONDS, Views
 from bci_online.reports.palette import CLASSES, INK
-from bci_online.session.monitor import TRACE_SECONDS, Views
-from bci_online.stream import Array
 
 _AT_ONCE = 16
 

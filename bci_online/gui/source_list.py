@@ -7,8 +7,8 @@ from bci_online.gui.background import Background
 from bci_online.gui.widgets import button, column, holder, label, row
 from bci_online.recordings import SUFFIXES
 from bci_online.recordings.boards import board_numbers
-from bci_online.session.preferences import Preferences
 from bci_online.sources.discovery import Discovery, Found, serial_ports
+from bci_online.storage.preferences import Preferences
 
 _SPEC = Qt.ItemDataRole.UserRole
 _FIXED = {

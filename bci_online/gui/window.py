@@ -8,8 +8,9 @@ from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QMainWindow
 
+from bci_online.common.errors import InputError
+from bci_online.common.stream import StreamInfo
 from bci_online.engine.events import Notice
-from bci_online.errors import InputError
 from bci_online.gui.background import Background
 from bci_online.gui.check_page import CheckPage
 from bci_online.gui.connect_page import ConnectPage
@@ -23,8 +24,7 @@ from bci_online.gui.run_page import RunPage
 from bci_online.gui.widgets import STYLE
 from bci_online.reports import wording
 from bci_online.reports.document import Report
-from bci_online.session.preferences import Preferences, load_preferences, save_preferences
-from bci_online.stream import StreamInfo
+from bci_online.storage.preferences import Preferences, load_preferences, save_preferences
 
 _TICK_MS = 7  # finer than a screen's frames, since cues are timed by it
 _TICKS_A_FRAME = 4
@@ -50,7 +50,7 @@ class MainWindow(QMainWindow):
         self.connection: Connection | None = None
         self.run_page: RunPage | None = None
         self._attempt, self._ticks, self._closing = 0, 0, False
-        self.connect_page = ConnectPage(self.setup, launch.choices, self._background)
+        self.connect_page = ConnectPage(self.setup, launch.settings, self._background)
         self.naming_page, self.check_page, self.review_page = NamingPage(), CheckPage(self.setup), ReviewPage()
         self.connect_page.wanted.connect(self._connect)
         self.naming_page.named.connect(self._prepare)
@@ -135,7 +135,7 @@ class MainWindow(QMainWindow):
         assert connection
         info = connection.info
         key = self._stream_key(info)
-        names = labels or (None if self._launch.choices.labels else self.setup.labels.get(key))
+        names = labels or (None if self._launch.settings.labels else self.setup.labels.get(key))
         self.stage = "preparing"
 
         def prepared(_: None) -> None:
@@ -256,7 +256,7 @@ class MainWindow(QMainWindow):
             self.run_page.director.tick()
             if self._ticks % _TICKS_A_FRAME == 0:
                 self.run_page.draw()
-            if self.run_page.director.conductor.phase.kind == "done" or acquisition.finished.is_set():
+            if self.run_page.director.scheduler.phase.kind == "done" or acquisition.finished.is_set():
                 self.stop()
 
     def _take_arrivals(self, connection: Connection) -> None:

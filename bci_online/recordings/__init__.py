@@ -6,8 +6,8 @@ from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 
-from bci_online import limits
-from bci_online.errors import InputError, listing
+from bci_online.common import limits
+from bci_online.common.errors import InputError, listing
 from bci_online.recordings.known_sets import recognised
 from bci_online.recordings.recording import ReadOptions, Recording
 
@@ -16,7 +16,7 @@ FORMATS = {
     (".xdf", ".xdfz", ".xdf.gz"): ("xdf", {"stream", "markers"}),
     (".edf", ".bdf"): ("edf", {"markers"}),
     (".vhdr", ".gdf", ".fif", ".fif.gz", ".set"): ("through_mne", {"markers"}),
-    (".csv", ".tsv", ".txt"): ("tabular", {"markers", "rate", "board"}),
+    (".csv", ".tsv", ".txt"): ("csv_recording", {"markers", "rate", "board"}),
 }
 SUFFIXES = tuple(suffix for suffixes in FORMATS for suffix in suffixes)
 _COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}

@@ -4,8 +4,8 @@ import warnings
 from dataclasses import dataclass
 from types import ModuleType
 
-from bci_online.errors import InputError, listing, suggestion
-from bci_online.stream import Channel, StreamInfo
+from bci_online.common.errors import InputError, listing, suggestion
+from bci_online.common.stream import Channel, StreamInfo
 
 
 @dataclass(frozen=True)

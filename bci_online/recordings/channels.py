@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bci_online.errors import InputError, listing
-from bci_online.stream import Array, Block, Channel, ChannelKind, Marker
+from bci_online.common.errors import InputError, listing
+from bci_online.common.stream import Array, Block, Channel, ChannelKind, Marker
 
 _TRIGGER = re.compile(r"(trg|trig|triggers?|status|sti|stim|markers?|events?|triggerstream)[ _]?\d*")
 _NOT_EEG = re.compile(

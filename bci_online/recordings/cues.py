@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from bci_online.errors import InputError, listing
-from bci_online.paradigm import Paradigm
+from bci_online.common.errors import InputError, listing
+from bci_online.paradigm.definition import Paradigm
 from bci_online.recordings.recording import Recording
 
 

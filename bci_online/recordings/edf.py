@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online import limits
-from bci_online.errors import InputError, listing
+from bci_online.common import limits
+from bci_online.common.errors import InputError, listing
+from bci_online.common.stream import Array, Block, Channel, Marker, StreamInfo
 from bci_online.recordings.channels import TriggerReader, chosen_markers, kind_of
 from bci_online.recordings.recording import BLOCK_VALUES, ReadOptions, Recording
-from bci_online.stream import Array, Block, Channel, Marker, StreamInfo
 
 _WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)  # of each signal's header fields, which are stored field by field
 _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")

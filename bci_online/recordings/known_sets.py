@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.errors import InputError
-from bci_online.paradigm_file import load_paradigm
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Channel
+from bci_online.paradigm.toml_file import load_paradigm
 from bci_online.recordings.recording import Recording
-from bci_online.stream import Channel
 
 PHYSIONET_NAME = re.compile(r"(?<![a-z0-9])(S\d{3})R(\d\d)(?!\d)", re.IGNORECASE)
 PHYSIONET_RUNS = {"left-right": (4, 8, 12), "fists-feet": (6, 10, 14)}

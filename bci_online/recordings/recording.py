@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bci_online.errors import InputError
-from bci_online.paradigm import Paradigm
-from bci_online.stream import Block, Marker, StreamInfo
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Block, Marker, StreamInfo
+from bci_online.paradigm.definition import Paradigm
 
 
 @dataclass(frozen=True)

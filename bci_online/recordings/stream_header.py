@@ -10,10 +10,10 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, tostring
 import numpy as np
 from defusedxml.ElementTree import iterparse
 
-from bci_online import limits
-from bci_online.errors import InputError
+from bci_online.common import limits
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Array, Channel, StreamInfo
 from bci_online.recordings.channels import kind_of
-from bci_online.stream import Array, Channel, StreamInfo
 
 DTYPES = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
 _SIGNAL_TYPES = ("eeg", "exg", "signal", "data")  # OpenViBE says `signal`, and Unicorn `Data`

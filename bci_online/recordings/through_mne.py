@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from bci_online import limits
-from bci_online.errors import InputError
+from bci_online.common import limits
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Block, Channel, Marker, StreamInfo
 from bci_online.recordings.channels import TriggerReader, chosen_markers, kind_of
 from bci_online.recordings.recording import BLOCK_VALUES, ReadOptions, Recording
-from bci_online.stream import Block, Channel, Marker, StreamInfo
 
 _FORMATS = {"vhdr": "BrainVision", "gdf": "GDF", "fif": "FIF", "set": "EEGLAB"}
 _VOLTS = 107  # FIFF's code for the unit

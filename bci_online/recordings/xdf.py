@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.errors import InputError, counted, listing
-from bci_online.paradigm_file import from_table
+from bci_online.common.errors import InputError, counted, listing
+from bci_online.common.stream import Array, Block, Marker
+from bci_online.paradigm.toml_file import from_table
 from bci_online.recordings.channels import TriggerReader, chosen_markers, number_text
 from bci_online.recordings.recording import BLOCK_VALUES, NoSingleStream, ReadOptions, Recording
 from bci_online.recordings.stream_header import StreamHeader, parse_header
 from bci_online.recordings.xdf_chunks import Chunks, Tag, parse_samples
 from bci_online.recordings.xdf_clock import ClockMap
-from bci_online.stream import Array, Block, Marker
 
 NOTES_TYPE = "SessionNotes"
 NOTES_VERSION = 1

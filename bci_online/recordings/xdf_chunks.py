@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online import limits
-from bci_online.errors import InputError
+from bci_online.common import limits
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Array
 from bci_online.recordings.stream_header import DTYPES, StreamHeader
-from bci_online.stream import Array
 
 MAGIC = b"XDF:"
 _PIECE = 2**23

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bci_online.stream import Array
+from bci_online.common.stream import Array
 
 _RESET = 5.0  # seconds; an offset that jumps this far means that the sender's clock started again
 

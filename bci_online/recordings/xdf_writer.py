@@ -6,8 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
+from bci_online.common.stream import Block, Marker
 from bci_online.recordings.xdf_chunks import MAGIC, Tag
-from bci_online.stream import Block, Marker
 
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 

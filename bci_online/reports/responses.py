@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bci_online.decoders.base import Recipe, Undecidable, Window
+from bci_online.common.stream import Array, Block, Marker, StreamInfo
+from bci_online.decoders.base import EpochSpec, Undecidable, Window
 from bci_online.dsp.filters import Band
 from bci_online.dsp.montage import electrode_columns
 from bci_online.engine.epochs import EpochCutter
 from bci_online.engine.frontend import PERIOD
-from bci_online.paradigm import Paradigm
-from bci_online.stream import Array, Block, Marker, StreamInfo
+from bci_online.paradigm.definition import Paradigm
 
 RHYTHMS = {"Mu (8–13 Hz)": Band(8, 13), "Beta (13–30 Hz)": Band(13, 30)}
 _BLINK = 7  # a peak of this many standard deviations would swamp an average of evoked responses
@@ -21,15 +21,15 @@ P300_SPAN = (0.25, 0.5)  # seconds
 
 @dataclass(frozen=True)
 class _View:
-    recipe: Recipe
+    epoch_spec: EpochSpec
     step: float
     """Seconds between the points of the time course."""
     power: bool
 
 
 _VIEWS = {
-    "imagery": _View(Recipe(tuple(RHYTHMS.values()), (-2.0, 4.0)), 0.25, power=True),
-    "evoked": _View(Recipe((Band(0.5, 20, 2),), (-0.1, 0.8)), 0.02, power=False),
+    "imagery": _View(EpochSpec(tuple(RHYTHMS.values()), (-2.0, 4.0)), 0.25, power=True),
+    "evoked": _View(EpochSpec((Band(0.5, 20, 2),), (-0.1, 0.8)), 0.02, power=False),
 }
 
 
@@ -45,9 +45,9 @@ class Responses:
         self.electrodes = tuple(columns)
         declared = info.channels[columns[self.electrodes[0]]].unit
         self.unit = "µV" if declared.casefold() in ("uv", "μv", "microvolts") else "amplitude"
-        start, end = self._view.recipe.window
+        start, end = self._view.epoch_spec.window
         self.times = np.arange(start + self._view.step / 2, end, self._view.step)
-        self._sums = np.zeros((2, len(self.times), len(self._view.recipe.bands), len(self.electrodes)))
+        self._sums = np.zeros((2, len(self.times), len(self._view.epoch_spec.bands), len(self.electrodes)))
         self.counts = np.zeros(2, int)
         self.seconds = 0.0
         self.fault_seconds: Counter[tuple[str, str]] = Counter()
@@ -57,7 +57,7 @@ class Responses:
         self.next_run(info, paradigm)
 
     def next_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
-        self._cutter = EpochCutter(info, self.electrodes, self._view.recipe, paradigm, None)
+        self._cutter = EpochCutter(info, self.electrodes, self._view.epoch_spec, paradigm, None)
 
     @property
     def faults(self) -> dict[str, str]:
@@ -67,7 +67,7 @@ class Responses:
         front = self._cutter.front
         for marker in markers:
             if self._cutter.mark(marker):
-                self._hold_until = marker.time + self._view.recipe.window[1] + 2
+                self._hold_until = marker.time + self._view.epoch_spec.window[1] + 2
         for step in front.push(block, hop_by_hop=False) if block else ():
             seconds = len(step.signal) / front.rate
             self.seconds += seconds

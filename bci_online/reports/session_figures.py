@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bci_online.common.stream import Array
 from bci_online.dsp.electrodes import flat_positions, nearest
 from bci_online.engine.events import Trial
-from bci_online.paradigm import Paradigm
+from bci_online.paradigm.definition import Paradigm
 from bci_online.reports import statistics
 from bci_online.reports.canvas import panels, plain
 from bci_online.reports.palette import CLASSES, DIVERGING, INK, MUTED, RULE
 from bci_online.reports.responses import P300_SPAN, RHYTHMS, Responses
 from bci_online.reports.topography import head_image, head_outline
-from bci_online.stream import Array
 
 _WIDTH = 8.6
 _LINES = ("-", "--")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from bci_online.common.stream import Array
 from bci_online.engine.events import Trial
-from bci_online.paradigm import Paradigm
-from bci_online.stream import Array
+from bci_online.paradigm.definition import Paradigm
 
 SIGNIFICANCE = 0.05
 

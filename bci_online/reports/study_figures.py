@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.archive import replace_file
-from bci_online.errors import InputError
+from bci_online.common.archive import replace_file
+from bci_online.common.errors import InputError
 from bci_online.reports.canvas import panels, plain, rendered
 from bci_online.reports.palette import INK, MUTED, RULE, SERIES
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from bci_online.common.stream import Array
 from bci_online.dsp.electrodes import flat_positions
 from bci_online.dsp.scalp import head_grid, interpolation
 from bci_online.reports.palette import DIVERGING
-from bci_online.stream import Array
 
 _REACH = 0.42  # of the head's radius; farther from every electrode, nothing is known and nothing is drawn
 _STOPS = np.array([[int(colour[at : at + 2], 16) for at in (1, 3, 5)] for colour in DIVERGING])

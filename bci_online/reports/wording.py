@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bci_online.common.errors import listing
 from bci_online.dsp.quality import ADVICE
-from bci_online.engine.events import Command, Event, Notice, Output, Quality, Status, Summary, Trial
-from bci_online.errors import listing
+from bci_online.engine.events import Command, Event, Notice, ContinuousOutput, Quality, Status, Summary, Trial
 from bci_online.reports.statistics import SIGNIFICANCE
 
 SIMULATED = "Simulated signal: this shows that the program works, not how well it decodes a person."
@@ -78,7 +78,7 @@ def describe(event: Event) -> str:
             return f"trial {event.index:>3} {event.time:7.1f} s  cue {event.cue:<8} {outcome}"
         case Trial():
             return f"trial {event.index:>3} {event.time:7.1f} s  cue {event.cue:<8} no decision: {event.reason}"
-        case Output():
+        case ContinuousOutput():
             return f"{event.time:9.2f} s  " + "  ".join(
                 f"{name} {p:.2f}" for name, p in zip(event.classes, event.probabilities, strict=True)
             )

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from bci_online.errors import InputError, suggestion
+from bci_online.common.errors import InputError, suggestion
 from bci_online.sources.source import Source, SourceOptions
 
 # By the word before the colon in `--source`: its class, and the options that it takes.

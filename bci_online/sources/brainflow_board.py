@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.errors import InputError, listing, suggestion
+from bci_online.common.errors import InputError, listing, suggestion
+from bci_online.common.stream import Array, Block, Marker, StreamInfo
 from bci_online.recordings.boards import board_named, board_number, brainflow
 from bci_online.recordings.channels import number_text, wants_no_markers
 from bci_online.sources.discovery import Discovery, serial_ports
 from bci_online.sources.liblsl import unix_offset
 from bci_online.sources.marker_listener import MarkerListener
 from bci_online.sources.source import Delivery, Source, SourceLost, SourceOptions
-from bci_online.stream import Array, Block, Marker, StreamInfo
 
 NEEDS_PORT = ("cyton", "cyton-daisy", "ganglion")
 _POLL = 0.004  # seconds; BrainFlow has no call that waits

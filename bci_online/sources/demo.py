@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bci_online.cue_order import cue_order
-from bci_online.errors import InputError
-from bci_online.paradigm import Paradigm
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Block, Marker, StreamInfo
+from bci_online.paradigm.cue_order import cue_order
+from bci_online.paradigm.definition import Paradigm
 from bci_online.sources.liblsl import now
 from bci_online.sources.simulation import Participant
 from bci_online.sources.source import Delivery, Source, SourceOptions
-from bci_online.stream import Block, Marker, StreamInfo
 
 _FIRST_CUE = 4.0  # seconds
 

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from bci_online.errors import counted
+from bci_online.common.errors import counted
 from bci_online.recordings.stream_header import is_markers, is_signal
 from bci_online.recordings.xdf import DECISIONS_TYPE
 from bci_online.sources.liblsl import lsl

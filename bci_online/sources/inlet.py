@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from bci_online.common.stream import Array
 from bci_online.recordings.stream_header import parse_header
 from bci_online.sources.discovery import Found
 from bci_online.sources.liblsl import lsl, now
 from bci_online.sources.source import SourceLost
-from bci_online.stream import Array
 
 _TIMEOUT = 2.0
 _REMEASURE = 5.0  # seconds between readings of the clock offset

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from types import ModuleType
 
-from bci_online.errors import InputError, listing
+from bci_online.common.errors import InputError, listing
 
 
 @cache

@@ -3,14 +3,14 @@
 import time
 from contextlib import suppress
 
-from bci_online.errors import InputError, listing
+from bci_online.common.errors import InputError, listing
+from bci_online.common.stream import Block, StreamInfo
 from bci_online.recordings.channels import TriggerReader, wants_no_markers
 from bci_online.sources.discovery import OUR_TYPES, Discovery, Found
 from bci_online.sources.inlet import Inlet
 from bci_online.sources.liblsl import unix_offset
 from bci_online.sources.marker_listener import MarkerListener
 from bci_online.sources.source import Delivery, Source, SourceLost, SourceOptions
-from bci_online.stream import Block, StreamInfo
 
 
 class LslSource(Source):

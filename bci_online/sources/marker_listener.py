@@ -5,14 +5,14 @@ import time
 from collections import deque
 from contextlib import suppress
 
-from bci_online import limits
-from bci_online.errors import InputError, listing
+from bci_online.common import limits
+from bci_online.common.errors import InputError, listing
+from bci_online.common.stream import Marker
+from bci_online.common.text import marker_key
 from bci_online.recordings.channels import number_text
 from bci_online.sources.discovery import Discovery, Found
 from bci_online.sources.inlet import Inlet
 from bci_online.sources.source import Delivery, SourceLost
-from bci_online.stream import Marker
-from bci_online.text import marker_key
 
 _TWIN = 0.1  # seconds within which the same marker from two places is one event
 _PATIENCE = 5.0  # seconds before saying that a named stream is not there

@@ -4,10 +4,10 @@ import socket
 from collections.abc import Sequence
 from typing import Any
 
-from bci_online.errors import InputError, listing
+from bci_online.common.errors import InputError, listing
+from bci_online.common.stream import Channel, StreamInfo
 from bci_online.recordings.stream_header import channel_fields
 from bci_online.sources.liblsl import lsl
-from bci_online.stream import Channel, StreamInfo
 
 
 def outlet(info: StreamInfo, stream_type: str, form: str) -> Any:

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online.errors import InputError
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Block, StreamInfo
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import Recording
 from bci_online.sources.liblsl import now
 from bci_online.sources.source import Delivery, Source, SourceEnded, SourceOptions
-from bci_online.stream import Block, StreamInfo
 
 
 class Playback(Source):

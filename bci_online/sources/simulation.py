@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
+from bci_online.common.stream import Array, Channel, StreamInfo
 from bci_online.dsp.electrodes import ELECTRODES
 from bci_online.dsp.scalp import distances
-from bci_online.stream import Array, Channel, StreamInfo
 
 CAP = tuple(
     "Fp1 Fp2 F7 F3 Fz F4 F8 FC5 FC3 FC1 FCz FC2 FC4 FC6 T7 C3 C1 Cz C2 C4 T8 CP5 CP3 CP1 CPz CP2 CP4 CP6 "  # noqa: SIM905

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
-from bci_online.paradigm import Paradigm
+from bci_online.common.stream import Block, Marker, StreamInfo
+from bci_online.paradigm.definition import Paradigm
 from bci_online.recordings.recording import ReadOptions, Recording
-from bci_online.stream import Block, Marker, StreamInfo
 
 
 class SourceLost(Exception):

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bci_online.engine.plan import Choices, Plan, make_plan
-from bci_online.errors import InputError, counted, listing
-from bci_online.paradigm import Paradigm
+from bci_online.common.errors import InputError, counted, listing
+from bci_online.common.stream import StreamInfo
+from bci_online.engine.plan import Plan, Settings, make_plan
+from bci_online.paradigm.definition import Paradigm
 from bci_online.recordings import SUFFIXES, fingerprint, read_recording
 from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
 from bci_online.recordings.known_sets import COMPETITION_NAME
 from bci_online.recordings.recording import ReadOptions, Recording
-from bci_online.stream import StreamInfo
 
 _NOT_A_PERSON = re.compile(r"(ses|session|run|day|block)[-_ ]?\d+", re.IGNORECASE)
 
@@ -64,19 +64,19 @@ class DataSet:
         return f"{len(people)} {'person' if len(people) == 1 else 'people'} (recordings): {listing(people, 200)}"
 
 
-def find(paths: Sequence[Path], choices: Choices, read: ReadOptions) -> DataSet:
+def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSet:
     """In a folder, what does not belong to the task is passed over. A file that is named must belong to it."""
     passed_over: list[InputError] = []
     found = list(_recordings(paths, read, passed_over))
     tasks = {one.task.name: one.task for one, _ in found if one.task}
-    plan = make_plan(choices, next(iter(tasks.values())) if len(tasks) == 1 else None, for_training=True)
+    plan = make_plan(settings, next(iter(tasks.values())) if len(tasks) == 1 else None, for_training=True)
     runs: dict[str, list[Entry]] = {}
     owners: dict[str, str] = {}
     roots: dict[str, Path] = {}
     ambiguity, loose, one_sided = None, [], []
     for recording, root in found:
         try:
-            paradigm = paradigm_for(recording, plan.paradigm, bool(choices.events))
+            paradigm = paradigm_for(recording, plan.paradigm, bool(settings.events))
             check_cues(recording, paradigm)
             if recording.executed and root:
                 raise InputError(f"{recording.path.name} holds movements that were made, not imagined.")

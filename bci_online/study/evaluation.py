@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from bci_online.common.errors import InputError
 from bci_online.engine.events import Trial
-from bci_online.engine.judge import Judge, Observation
 from bci_online.engine.plan import Plan
-from bci_online.errors import InputError
+from bci_online.engine.scorer import TrialFeatures, TrialScorer
 from bci_online.recordings.recording import ReadOptions
 from bci_online.reports.statistics import summarise
 from bci_online.study.dataset import DataSet, Person
@@ -113,10 +113,10 @@ def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = N
 def _prepare(
     person: Person, seed: int, plan: Plan, trained_on: Sequence[str] | None, channels: Sequence[str],
     read: ReadOptions, control: str | None,
-) -> tuple[Any, list[Observation]]:  # fmt: skip
+) -> tuple[Any, list[TrialFeatures]]:  # fmt: skip
     """What the person gives to others' models, and their own trials as the running decoder sees them."""
 
-    def look(names: Sequence[str]) -> list[Observation]:
+    def look(names: Sequence[str]) -> list[TrialFeatures]:
         seen = observations(person, plan, names, read)
         order = np.random.default_rng(seed).permutation(len(seen))
         if control == "shuffled-labels":
@@ -130,7 +130,7 @@ def _prepare(
 
 
 def _test(
-    name: str, seen: list[Observation], plan: Plan, trained_on: Sequence[str] | None, others: Sequence[Any],
+    name: str, seen: list[TrialFeatures], plan: Plan, trained_on: Sequence[str] | None, others: Sequence[Any],
     channels: Sequence[str], protocol: Protocol,
 ) -> list[list[Trial]]:  # fmt: skip
     sizes = [(len(seen) + 1) // 2 if size == HALF else size for size in protocol.sizes]
@@ -140,13 +140,13 @@ def _test(
     if trained_on:
         plan = replace(plan, model=fit(others, plan, trained_on))
     try:
-        return [judge_all(seen, replace(plan, calibration=size), channels)[first:] for size in sizes]
+        return [score_all(seen, replace(plan, calibration=size), channels)[first:] for size in sizes]
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def judge_all(seen: Sequence[Observation], plan: Plan, channels: Sequence[str]) -> list[Trial]:
+def score_all(seen: Sequence[TrialFeatures], plan: Plan, channels: Sequence[str]) -> list[Trial]:
     """Decide the trials in order, exactly as the engine does. A decoder that takes no calibration goes without."""
     decoder, _ = plan.start_decoder(channels)
-    judge = Judge(decoder, plan.learn and decoder.learns, plan.calibration * (decoder.calibration != "never"))
+    judge = TrialScorer(decoder, plan.learn and decoder.learns, plan.calibration * (decoder.calibration != "never"))
     return [judge.judge(one) for one in seen]

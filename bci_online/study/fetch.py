@@ -13,8 +13,8 @@ from urllib.request import Request, urlopen
 
 from tqdm import tqdm
 
-from bci_online import limits
-from bci_online.errors import InputError, listing
+from bci_online.common import limits
+from bci_online.common.errors import InputError, listing
 
 URL = "https://physionet.org/files/eegmmidb/1.0.0/"
 CREDIT = "EEG Motor Movement/Imagery Dataset 1.0.0 (Schalk et al. 2004; Goldberger et al. 2000), ODC-By 1.0."

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.engine.commands import Accumulator
+from bci_online.common.errors import InputError
 from bci_online.engine.engine import Engine
-from bci_online.engine.events import Command, Output
+from bci_online.engine.events import Command, ContinuousOutput
 from bci_online.engine.plan import Plan
-from bci_online.errors import InputError
+from bci_online.engine.self_paced import CommandDetector
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from bci_online.study.dataset import DataSet, Person
@@ -61,14 +61,14 @@ def _listen(
     thresholds: Sequence[float],
 ) -> list[tuple[Counter[str], list[float]]]:  # fmt: skip
     engine = Engine(person.runs[0].info, replace(plan, model=fit(others, plan, channels)))
-    outputs: list[Output] = []
+    outputs: list[ContinuousOutput] = []
     cues: list[tuple[float, str]] = []
     for index, run in enumerate(person.runs):
         recording = read_recording(run.path, read)
         if index:
             engine.next_run(recording.info, run.paradigm)
         start = engine.time
-        outputs += [one for block in recording.blocks() for one in engine.push(block) if isinstance(one, Output)]
+        outputs += [one for block in recording.blocks() for one in engine.push(block) if isinstance(one, ContinuousOutput)]
         cues += [
             (start + marker.time - engine.front.timeline.first, run.paradigm.classes[label])
             for marker in recording.markers
@@ -76,8 +76,8 @@ def _listen(
         ]
     results = []
     for threshold in thresholds:
-        accumulator = Accumulator(threshold, plan.refractory)
-        commands = [command for output in outputs if (command := accumulator.advance(output))]
+        command_detector = CommandDetector(threshold, plan.refractory)
+        commands = [command for output in outputs if (command := command_detector.advance(output))]
         results.append(score_commands(commands, cues, plan.paradigm.timing.cue, engine.time))
     return results
 

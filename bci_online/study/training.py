@@ -4,39 +4,39 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Block, Marker, StreamInfo
 from bci_online.decoders.base import Decoder
 from bci_online.decoders.model import Model
 from bci_online.dsp.montage import relabel
 from bci_online.engine.epochs import EpochCutter
-from bci_online.engine.judge import Observation, examples_of, observe, shortage
 from bci_online.engine.plan import Plan
-from bci_online.errors import InputError
+from bci_online.engine.scorer import TrialFeatures, labelled_trials, observe, shortage
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
-from bci_online.stream import Block, Marker, StreamInfo
 from bci_online.study.dataset import DataSet, Person
 from bci_online.study.parallel import each
 
 
-def observe_run(
+def run_features(
     decoder: Decoder, info: StreamInfo, plan: Plan, blocks: Iterator[Block], markers: Sequence[Marker]
-) -> list[Observation]:
-    cutter = EpochCutter(relabel(info, plan.labels), decoder.channels, decoder.recipe(), plan.paradigm, plan.mains)
+) -> list[TrialFeatures]:
+    cutter = EpochCutter(relabel(info, plan.labels), decoder.channels, decoder.epoch_spec(), plan.paradigm, plan.mains)
     return [observe(decoder, cut) for cut in cutter.cut_all(blocks, markers)]
 
 
-def observations(person: Person, plan: Plan, channels: Sequence[str], read: ReadOptions) -> list[Observation]:
+def observations(person: Person, plan: Plan, channels: Sequence[str], read: ReadOptions) -> list[TrialFeatures]:
     decoder, seen = plan.blank_decoder(channels), []
     for run in person.runs:
         recording = read_recording(run.path, read)
         its_plan = replace(plan, paradigm=run.paradigm)
-        seen += observe_run(decoder, recording.info, its_plan, recording.blocks(), recording.markers)
+        seen += run_features(decoder, recording.info, its_plan, recording.blocks(), recording.markers)
     return seen
 
 
-def digest(seen: Sequence[Observation], plan: Plan, channels: Sequence[str]) -> Any:
+def digest(seen: Sequence[TrialFeatures], plan: Plan, channels: Sequence[str]) -> Any:
     """None where the person has too few trials to train on."""
-    decoder, examples = plan.blank_decoder(channels), examples_of(seen)
+    decoder, examples = plan.blank_decoder(channels), labelled_trials(seen)
     return None if shortage(examples, decoder) else decoder.digest(examples)
 
 
@@ -59,7 +59,7 @@ def training_channels(data: DataSet, plan: Plan) -> tuple[str, ...]:
 
 def digest_person(person: Person, plan: Plan, channels: Sequence[str], read: ReadOptions) -> tuple[Any, int]:
     seen = observations(person, plan, channels, read)
-    return digest(seen, plan, channels), len(examples_of(seen))
+    return digest(seen, plan, channels), len(labelled_trials(seen))
 
 
 def train(data: DataSet, jobs: int | None = None) -> Model:

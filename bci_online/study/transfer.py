@@ -5,14 +5,14 @@ from dataclasses import replace
 from itertools import groupby, product
 from typing import Any
 
-from bci_online.decoders.base import Keepsake
-from bci_online.decoders.filter_transfer import SETTINGS
-from bci_online.engine.judge import Observation, examples_of, shortage
+from bci_online.common.errors import InputError
+from bci_online.decoders.base import StoredFilter
+from bci_online.decoders.published.filter_transfer import SETTINGS
 from bci_online.engine.plan import Plan
-from bci_online.errors import InputError
+from bci_online.engine.scorer import TrialFeatures, labelled_trials, shortage
 from bci_online.reports.statistics import summarise
 from bci_online.study.dataset import DataSet, Person
-from bci_online.study.evaluation import judge_all
+from bci_online.study.evaluation import score_all
 from bci_online.study.parallel import each
 from bci_online.study.training import observations
 
@@ -34,9 +34,9 @@ def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int 
     seen = each(observations, [(one, plan, channels, data.read) for one in sessions], "Reading", jobs)
     decoder = plan.blank_decoder(channels)
     kept = {
-        index: Keepsake(session.name, channels, decoder.keepsake(examples_of(trials)))
+        index: StoredFilter(session.name, channels, decoder.keepsake(labelled_trials(trials)))
         for index, (session, trials) in enumerate(zip(sessions, seen, strict=True))
-        if not shortage(examples_of(trials), decoder)
+        if not shortage(labelled_trials(trials), decoder)
     }
     counts = [plan.options["m"]] if "m" in plan.options else [m for m in FILTER_COUNTS if m <= max(2, len(channels))]
     tasks = []
@@ -66,14 +66,14 @@ def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int 
 
 
 def _curve(
-    session: str, seen: Sequence[Observation], plan: Plan, channels: Sequence[str], sizes: Sequence[int]
+    session: str, seen: Sequence[TrialFeatures], plan: Plan, channels: Sequence[str], sizes: Sequence[int]
 ) -> list[dict[str, Any]]:
     rows = []
     for size in sizes:
         row = {"type": "transfer", "session": session, **plan.options, "calibration": size}
-        if lacking := shortage(examples_of(seen[:size]), plan.blank_decoder(channels)):
+        if lacking := shortage(labelled_trials(seen[:size]), plan.blank_decoder(channels)):
             rows.append(row | {"f1": None, "auc": None, "accuracy": None, "reason": lacking})
             continue
-        figures = summarise(judge_all(seen, replace(plan, calibration=size), channels)[max(sizes) :], plan.paradigm)
+        figures = summarise(score_all(seen, replace(plan, calibration=size), channels)[max(sizes) :], plan.paradigm)
         rows.append(row | {key: figures[key] for key in ("f1", "auc", "accuracy", "trials")})
     return rows

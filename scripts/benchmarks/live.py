@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import psutil
 
+from bci_online.common.stream import Array
 from bci_online.sources.liblsl import now
 from bci_online.sources.outlets import outlet, text_outlet
-from bci_online.stream import Array
 from benchmarks.load import Load
 
 PYTHON = [sys.executable, "-m"]

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from bci_online.common.stream import Array, Block, Channel, Marker, StreamInfo
 from bci_online.dsp.electrodes import ELECTRODES
-from bci_online.engine.plan import Choices, make_plan
+from bci_online.engine.plan import Settings, make_plan
 from bci_online.sources.simulation import Participant
-from bci_online.stream import Array, Block, Channel, Marker, StreamInfo
 
 LOOP_SECONDS = 32
 TRIAL_SECONDS = 8
@@ -22,7 +22,7 @@ class Load:
 
     @cached_property
     def electrodes(self) -> list[str]:
-        model = make_plan(Choices()).model
+        model = make_plan(Settings()).model
         assert model
         return list(dict.fromkeys([*model.channels, *ELECTRODES]))[: self.n_channels]
 

@@ -12,19 +12,19 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from bci_online.common.stream import Block, StreamInfo
 from bci_online.dsp.covariance import outer_sum
 from bci_online.dsp.montage import electrode_columns
 from bci_online.engine.engine import Engine
-from bci_online.engine.events import Output, Trial
+from bci_online.engine.events import ContinuousOutput, Trial
 from bci_online.engine.frontend import hop_length
-from bci_online.engine.plan import Choices, make_plan
+from bci_online.engine.plan import Settings, make_plan
+from bci_online.offline.replay import Replay
 from bci_online.recordings import read_recording
 from bci_online.recordings import xdf_writer as xdf
 from bci_online.recordings.stream_header import header_xml
-from bci_online.session.replay import Replay
 from bci_online.sources.outlets import labelled
-from bci_online.stream import Block, StreamInfo
-from bci_online.study.training import digest, fit, observe_run
+from bci_online.study.training import digest, fit, run_features
 from benchmarks.load import TRIAL_SECONDS, Load
 from benchmarks.peer import Offline
 
@@ -35,7 +35,7 @@ def race(info: StreamInfo, hops: Sequence[Block]) -> tuple[float, float, float]:
     They take turns a second at a time, so that a busy moment costs both alike.
     """
     columns = electrode_columns(info)
-    engine, peer = Engine(info, make_plan(Choices())), Offline(list(columns), info.rate)
+    engine, peer = Engine(info, make_plan(Settings())), Offline(list(columns), info.rate)
     ours, theirs, spent = [], [], np.zeros(2)
     for start in range(0, len(hops), 25):
         turn = hops[start : start + 25]
@@ -45,7 +45,7 @@ def race(info: StreamInfo, hops: Sequence[Block]) -> tuple[float, float, float]:
         between = time.perf_counter()
         theirs += [peer.push(hop) for hop in picked]
         spent += np.array([between - begun, time.perf_counter() - between]) * (start >= 100)
-        ours += [one.probabilities[1] for some in events for one in some if isinstance(one, Output)]
+        ours += [one.probabilities[1] for some in events for one in some if isinstance(one, ContinuousOutput)]
     settled = len(hops) - 250
     agreement = np.mean((np.array(ours[-settled:]) > 0.5) == (np.array(theirs[-settled:]) > 0))
     mine, its = 1000 * spent / (len(hops) - 100)
@@ -65,11 +65,11 @@ def recorded_hops(path: Path) -> tuple[StreamInfo, list[Block]]:
 
 def trial_cost(name: str, load: Load) -> float:
     """The median milliseconds of the hop that ends a trial's window, with a model from simulated trials."""
-    plan, seconds = make_plan(Choices(decoder=name), for_training=True), 20 * TRIAL_SECONDS
+    plan, seconds = make_plan(Settings(decoder=name), for_training=True), 20 * TRIAL_SECONDS
     channels = plan.method.training_channels(plan.available(load.info), explicit=False)
     decoder, pieces = plan.blank_decoder(channels), [load.piece(at * load.rate, load.rate) for at in range(seconds)]
     blocks, markers = (block for block, _ in pieces), [marker for _, some in pieces for marker in some]
-    person = digest(observe_run(decoder, load.info, plan, blocks, markers), plan, channels)
+    person = digest(run_features(decoder, load.info, plan, blocks, markers), plan, channels)
     calibration = 10 * (plan.method.calibration == "required")
     engine = Engine(load.info, replace(plan, model=fit([person] * 3, plan, channels), calibration=calibration))
     costs, hop = [], hop_length(load.rate)
@@ -83,7 +83,7 @@ def trial_cost(name: str, load: Load) -> float:
 def replay_speed(path: Path) -> float:
     """Times real time, from opening the file to the summary."""
     begun = time.perf_counter()
-    replay = Replay([read_recording(path)], Choices())
+    replay = Replay([read_recording(path)], Settings())
     deque(replay.events(), maxlen=0)
     return replay.engine.time / (time.perf_counter() - begun)
 
@@ -115,10 +115,10 @@ def long_replay(load: Load, minutes: int) -> tuple[float, float]:
 
 def endurance(load: Load, hours: float) -> tuple[float, float, float, int]:
     """Megabytes after the first tenth and at the end, the running sums' relative error, and outputs missed."""
-    engine, hop = Engine(load.info, make_plan(Choices())), hop_length(load.rate)
+    engine, hop = Engine(load.info, make_plan(Settings())), hop_length(load.rate)
     count, outputs, memory = round(3600 * hours) * load.rate + 17 * hop, 0, []
     for start in range(0, count, hop):
-        outputs += sum(isinstance(one, Output) for one in engine.push(*load.piece(start, hop)))
+        outputs += sum(isinstance(one, ContinuousOutput) for one in engine.push(*load.piece(start, hop)))
         if start % (10 * load.rate) == 0:
             memory.append(psutil.Process().memory_info().rss / 1e6)
     assert engine.window

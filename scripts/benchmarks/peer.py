@@ -13,11 +13,11 @@ from pyriemann.geometry.mean import mean_logeuclid
 from pyriemann.geometry.tangentspace import tangent_space
 from scipy import signal
 
-from bci_online.decoders import population
-from bci_online.decoders.adaptive import BANDS, Adaptive
+from bci_online.common.stream import Array
+from bci_online.decoders.adaptive import population
+from bci_online.decoders.adaptive.decoder import BANDS, Adaptive
 from bci_online.dsp.spd import from_upper, upper
-from bci_online.engine.plan import Choices, make_plan
-from bci_online.stream import Array
+from bci_online.engine.plan import Settings, make_plan
 
 HOP, WINDOW = 0.04, 2.0
 
@@ -26,7 +26,7 @@ class Classifier:
     """It does less than our engine: no screening, signal quality, timeline or trials."""
 
     def __init__(self, electrodes: list[str]) -> None:
-        model = make_plan(Choices()).model
+        model = make_plan(Settings()).model
         assert model
         self.channels, _ = Adaptive.choose_channels(electrodes, model.channels, explicit=False)
         means = from_upper(model.arrays["means"].astype(float))

@@ -8,24 +8,24 @@ from scipy import signal
 from sklearn.base import clone
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
 
-from bci_online.decoders import lotte, sisae
-from bci_online.decoders.adaptive import Adaptive
-from bci_online.decoders.filter_transfer import advised_setting, electrode_filters
-from bci_online.decoders.heger import weighted_vote
-from bci_online.decoders.parts.autoencoder import SIZES, SupervisedAutoencoder
-from bci_online.decoders.parts.classifiers import CLASSIFIERS, QDA, chronological_folds
-from bci_online.decoders.parts.csp import CSP
-from bci_online.decoders.parts.evoked import PercentileScaler
-from bci_online.decoders.parts.selection import BestPairs
-from bci_online.decoders.parts.spectral import burg, fourier, power_gains
-from bci_online.decoders.parts.transfer import bagged_transform, discriminative_ratio
-from bci_online.decoders.piped import implied_filters
-from bci_online.decoders.sob import SmoothedBaseline
+from bci_online.common.errors import InputError
+from bci_online.decoders.adaptive.decoder import Adaptive
+from bci_online.decoders.estimators.autoencoder import SIZES, SupervisedAutoencoder
+from bci_online.decoders.estimators.classifiers import CLASSIFIERS, QDA, chronological_folds
+from bci_online.decoders.estimators.csp import CSP
+from bci_online.decoders.estimators.evoked import PercentileScaler
+from bci_online.decoders.estimators.selection import BestPairs
+from bci_online.decoders.estimators.spectral import burg, fourier, power_gains
+from bci_online.decoders.estimators.transfer import bagged_transform, discriminative_ratio
+from bci_online.decoders.pipeline import implied_filters
+from bci_online.decoders.published import lotte, sisae
+from bci_online.decoders.published.filter_transfer import advised_setting, electrode_filters
+from bci_online.decoders.published.heger import weighted_vote
+from bci_online.decoders.published.sob import SmoothedBaseline
 from bci_online.dsp.electrodes import ELECTRODES
 from bci_online.dsp.filters import Band
 from bci_online.dsp.montage import PRESETS
 from bci_online.dsp.spd import upper
-from bci_online.errors import InputError
 
 LABELS = np.arange(60) % 2
 

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, signal
 
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Channel, StreamInfo
 from bci_online.dsp import electrodes, montage, scalp, spd
 from bci_online.dsp.covariance import RunningSum
 from bci_online.dsp.filters import Band, FilterBank
 from bci_online.dsp.ring import Ring
 from bci_online.dsp.whitener import Whitener, regularised
-from bci_online.errors import InputError
-from bci_online.stream import Channel, StreamInfo
 
 seeds = st.integers(0, 10_000)
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Marker
 from bci_online.engine.engine import Engine
 from bci_online.engine.epochs import ABORT
-from bci_online.engine.events import Command, Output, Quality
-from bci_online.errors import InputError
-from bci_online.stream import Marker
+from bci_online.engine.events import Command, ContinuousOutput, Quality
 from tests.support.signals import (
     accuracy,
     assert_same,
@@ -24,7 +24,7 @@ from tests.support.signals import (
 def test_any_rate_gives_an_output_every_hop_and_recovers_the_simulated_effect(rate, hop):
     signal = simulated(rate=float(rate))
     events = run(signal, continuous=True)
-    outputs = [one for one in events if isinstance(one, Output)]
+    outputs = [one for one in events if isinstance(one, ContinuousOutput)]
     assert [one.timestamp for one in outputs] == signal.timestamps[25 * hop - 1 :: hop].tolist()
     assert all(one.valid for one in outputs[25:])  # by then, half a window has come at any rate
     assert accuracy(trials_of(events)) >= 5 / 6
@@ -63,7 +63,7 @@ def test_the_continuous_output_follows_the_imagery_without_cues():
 
 def test_after_an_outage_the_output_waits_for_fresh_signal():
     signal = simulated()
-    outputs = [one for one in run(signal.rows(~signal.during(20, 25)), continuous=True) if isinstance(one, Output)]
+    outputs = [one for one in run(signal.rows(~signal.during(20, 25)), continuous=True) if isinstance(one, ContinuousOutput)]
     after = [one for one in outputs if one.timestamp > 25]
     assert not any(one.valid for one in after[:24]) and all(one.valid for one in after[26:])
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bci_online import Engine
-from bci_online.engine.events import Notice, Output, Quality
+from bci_online.engine.events import Notice, ContinuousOutput, Quality
 from tests.support.models import fitted_plan
 from tests.support.signals import EIGHT, assert_same, chances, decide, run, simulated, trials_of
 
@@ -24,7 +24,7 @@ def test_identical_channels_get_a_reason_and_the_session_goes_on(decoder, start)
     events = run(signal.but(samples=samples), fitted_plan(decoder), continuous=True)
     trials = trials_of(events)
     assert all("same signal" in one.reason for one in trials[2:4]) and all(one.decision for one in trials[4:])
-    assert not any(one.valid for one in events if isinstance(one, Output) and 20 < one.time < 29)
+    assert not any(one.valid for one in events if isinstance(one, ContinuousOutput) and 20 < one.time < 29)
 
 
 @pytest.mark.parametrize("delay", [0, 0.012])

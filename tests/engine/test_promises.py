@@ -7,9 +7,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from bci_online.common.stream import Marker
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Quality
-from bci_online.stream import Marker
 from tests.support.models import fitted_plan
 from tests.support.signals import (
     EIGHT,

@@ -1,6 +1,6 @@
 import pytest
 
-from bci_online.shipped_files import shipped
+from bci_online.common.folders import shipped
 
 QUICK = {"opening_rest = 10.0": "opening_rest = 1.0", "[0.4, 3.0]": "[0.2, 1.2]", "[-2.0, 0.0]": "[-0.5, 0.0]",
          "fixation = 2.0": "fixation = 0.5", "cue = 4.0": "cue = 1.3", "result = 1.0": "result = 0.3",

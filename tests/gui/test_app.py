@@ -7,9 +7,9 @@ import pylsl
 import pytest
 
 from bci_online.decoders import DECODERS
-from bci_online.engine.plan import Choices
+from bci_online.engine.plan import Settings
 from bci_online.recordings import read_recording
-from bci_online.session.preferences import load_preferences
+from bci_online.storage.preferences import load_preferences
 from tests.support.commands import of_type
 from tests.support.files import write_xdf
 from tests.support.signals import EIGHT, assert_same, chances, decide, simulated
@@ -57,7 +57,7 @@ class User:
         self.reach("checking")
         self.click(self.window.check_page.start_button, "running")
         self.director = self.window.run_page.director
-        if self.director.conductor.phase.kind == "instructions":
+        if self.director.scheduler.phase.kind == "instructions":
             self.press(Qt.Key_Space)
 
     def until_cue(self, trial):
@@ -72,8 +72,8 @@ class User:
 def user(qtbot, tmp_path, quick):
     users = []
 
-    def make(paradigm=quick, trials=3, choices=None, **launch):
-        launch = Launch(Choices(paradigm, **choices or {}), trials=trials, folder=tmp_path / "out", **launch)
+    def make(paradigm=quick, trials=3, settings=None, **launch):
+        launch = Launch(Settings(paradigm, **settings or {}), trials=trials, folder=tmp_path / "out", **launch)
         users.append(User(qtbot, launch))
         return users[-1]
 
@@ -188,7 +188,7 @@ def test_an_exception_in_a_slot_stops_the_session_and_saves_it(qapp, quick, tmp_
 
     timer = QTimer(timeout=sabotage, interval=50)
     timer.start()
-    launch = Launch(Choices(quick), source="demo", trials=20, folder=tmp_path / "out", unattended=True)
+    launch = Launch(Settings(quick), source="demo", trials=20, folder=tmp_path / "out", unattended=True)
     with pytest.raises(ZeroDivisionError):
         app.run_app(launch, threading.Event(), lambda _: None)
     (report,) = tmp_path.rglob("report.html")
@@ -210,14 +210,14 @@ def test_practice_has_a_bar_and_no_cues(user, cli):
     user.reach("checking")
     user.window.check_page.practice.setChecked(True)
     user.start()
-    user.until(lambda: user.director.conductor.phase.kind == "practice" and user.director.window.scene.lean is not None)
+    user.until(lambda: user.director.scheduler.phase.kind == "practice" and user.director.window.scene.lean is not None)
     user.click(user.window.run_page.stop_button, "reviewing")
     lines = cli.json("replay", user.recording)
     assert not of_type(lines, "trial") and "commands" in lines[-1]
 
 
 def test_an_oddball_session_calibrates_detects_and_replays(user, cli, tmp_path):
-    from bci_online.shipped_files import shipped
+    from bci_online.common.folders import shipped
 
     text = (
         (shipped("paradigms") / "oddball.toml")

@@ -11,9 +11,9 @@ import pytest
 import pyxdf
 from scipy.io import savemat
 
+from bci_online.common.stream import Block, Channel
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
-from bci_online.stream import Block, Channel
 from tests.support import files
 from tests.support.signals import EIGHT, assert_same, chances, decide, recorded, simulated
 

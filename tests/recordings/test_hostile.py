@@ -14,14 +14,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci_online import archive
+from bci_online.common import archive
+from bci_online.common.errors import InputError
+from bci_online.common.stream import Marker
 from bci_online.decoders.model import load_model
-from bci_online.errors import InputError
-from bci_online.paradigm_file import load_paradigm
+from bci_online.paradigm.toml_file import load_paradigm
 from bci_online.recordings import read_recording
 from bci_online.recordings import xdf_writer as xdf
-from bci_online.session.notes import recorded_markers, recorded_plan
-from bci_online.stream import Marker
+from bci_online.storage.session_notes import recorded_markers, recorded_plan
 from tests.support import files
 from tests.support.signals import simulated
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bci_online.errors import InputError
+from bci_online.common.errors import InputError
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from tests.support.files import csv_rows, write_csv

@@ -10,7 +10,7 @@ from sklearn import metrics
 
 from bci_online.dsp.electrodes import ELECTRODES, flat_positions
 from bci_online.engine.events import Trial
-from bci_online.paradigm_file import load_paradigm
+from bci_online.paradigm.toml_file import load_paradigm
 from bci_online.reports import statistics
 from bci_online.reports.responses import Responses
 from bci_online.reports.topography import head_image

@@ -3,25 +3,25 @@ from itertools import groupby
 import pytest
 
 from bci_online.engine.epochs import ABORT
-from bci_online.paradigm_file import load_paradigm
-from bci_online.session.conductor import PAUSE, RESUME, Conductor, schedule
+from bci_online.live.cue_schedule import PAUSE, RESUME, CueScheduler, schedule
+from bci_online.paradigm.toml_file import load_paradigm
 
 PARADIGM = load_paradigm()
 
 
 def started(trials=4):
     marks = []
-    conductor = Conductor(PARADIGM, schedule(PARADIGM, trials, 0, 3.0, seed=0), marks.append, 0.0)
-    conductor.proceed(0.0)
-    return conductor, marks
+    scheduler = CueScheduler(PARADIGM, schedule(PARADIGM, trials, 0, 3.0, seed=0), marks.append, 0.0)
+    scheduler.proceed(0.0)
+    return scheduler, marks
 
 
-def advance(conductor, now, kind):
-    while conductor.phase.kind != kind:
+def advance(scheduler, now, kind):
+    while scheduler.phase.kind != kind:
         now += 0.25
-        conductor.tick(now)
-        if conductor.phase.kind != kind:
-            conductor.painted(now)
+        scheduler.tick(now)
+        if scheduler.phase.kind != kind:
+            scheduler.painted(now)
     return now
 
 
@@ -38,29 +38,29 @@ def test_the_schedule_follows_the_paradigm_with_jittered_rests_and_breaks():
 
 
 def test_a_cue_is_stamped_and_timed_from_when_it_is_painted():
-    conductor, marks = started()
-    now = advance(conductor, 0.0, "cue")
-    conductor.tick(now + 60)
-    assert conductor.phase.kind == "cue" and not marks
-    conductor.painted(now + 60)
-    conductor.painted(now + 61)
-    assert [one.time for one in marks] == [now + 60] and conductor.remaining(now + 61) == 3
+    scheduler, marks = started()
+    now = advance(scheduler, 0.0, "cue")
+    scheduler.tick(now + 60)
+    assert scheduler.phase.kind == "cue" and not marks
+    scheduler.painted(now + 60)
+    scheduler.painted(now + 61)
+    assert [one.time for one in marks] == [now + 60] and scheduler.remaining(now + 61) == 3
 
 
 @pytest.mark.parametrize("shown", [False, True])
 def test_a_pause_repeats_a_trial_only_if_its_cue_was_not_shown(shown):
-    conductor, marks = started()
-    now = advance(conductor, 0.0, "cue")
+    scheduler, marks = started()
+    now = advance(scheduler, 0.0, "cue")
     if shown:
-        conductor.painted(now)
-    conductor.pause("operator", now)
-    conductor.pause("signal", now)
-    conductor.resume("signal", now)
-    conductor.tick(now + 99)
-    assert conductor.holds and conductor.phase.kind == "cue"
-    conductor.resume("operator", now + 99)
+        scheduler.painted(now)
+    scheduler.pause("operator", now)
+    scheduler.pause("signal", now)
+    scheduler.resume("signal", now)
+    scheduler.tick(now + 99)
+    assert scheduler.holds and scheduler.phase.kind == "cue"
+    scheduler.resume("operator", now + 99)
     assert [one.text for one in marks][-3:] == [ABORT, PAUSE, RESUME]
-    now = advance(conductor, now + 99, "fixation")
-    assert conductor.phase.trial == shown
-    advance(conductor, now, "done")
+    now = advance(scheduler, now + 99, "fixation")
+    assert scheduler.phase.trial == shown
+    advance(scheduler, now, "done")
     assert sum(one.text in PARADIGM.classes for one in marks) == 4

@@ -7,8 +7,8 @@ import pytest
 from scipy.signal import resample_poly
 
 from bci_online.dsp.montage import electrode_columns
-from bci_online.engine.plan import Choices
-from bci_online.session.live import LiveSession, live_plan
+from bci_online.engine.plan import Settings
+from bci_online.live.session import LiveSession, live_plan
 from bci_online.sources import open_source
 from bci_online.sources.brainflow_board import lost_samples
 from bci_online.sources.liblsl import now
@@ -67,7 +67,7 @@ def test_a_real_physionet_run_through_the_playback_board_with_cues_from_lsl(data
     signal = simulated(1, rate=250.0).but(samples=samples, timestamps=np.arange(len(samples)) / 250, markers=cues)
     board = {"file": str(write_brainflow(tmp_path / "a.csv", signal)), "master_board": "cyton"}
     sender, due = amplifier(1, markers="cues"), {round(250 * one.time): one.text for one in cues}
-    source, choices = open_source("brainflow:playback", SourceOptions(board=board)), Choices(labels=EIGHT)
+    source, choices = open_source("brainflow:playback", SourceOptions(board=board)), Settings(labels=EIGHT)
     events, received = [], []
 
     def present_cues(delivery):

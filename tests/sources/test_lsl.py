@@ -7,7 +7,7 @@ import numpy as np
 import pylsl
 import pytest
 
-from bci_online.errors import InputError
+from bci_online.common.errors import InputError
 from bci_online.recordings.recording import ReadOptions
 from bci_online.sources import open_source
 from bci_online.sources.source import SourceOptions

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import resample_poly
 
 from bci_online.dsp.montage import electrode_columns
-from bci_online.engine.plan import Choices
+from bci_online.engine.plan import Settings
 from bci_online.recordings.recording import ReadOptions
 from bci_online.study.dataset import find
 from bci_online.study.evaluation import Protocol, evaluate
@@ -20,7 +20,7 @@ ELEVEN = ("FC5", "FC1", "FC2", "FC6", "C3", "Cz", "C4", "CP5", "CP1", "CP2", "CP
 
 
 def study(data, **choices):
-    return find([data / "eegmmidb"], Choices(**choices), ReadOptions())
+    return find([data / "eegmmidb"], Settings(**choices), ReadOptions())
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_evaluate_decides_exactly_as_train_and_replay_do(data, cli, tmp_path):
     cli("train", *folders[1:], "--out", tmp_path / "m.npz")
     runs = [folders[0] / f"S001R{number:02}.edf" for number in (4, 8, 12)]
     lines = cli.json("replay", *runs, "--model", tmp_path / "m.npz")
-    people = find(folders, Choices(), ReadOptions())
+    people = find(folders, Settings(), ReadOptions())
     evaluated = evaluate(people, people.plan, Protocol(), jobs=1)[0].trials["S001"]
     assert [one["probabilities"] for one in of_type(lines, "trial")] == [
         pytest.approx(one.probabilities) for one in evaluated

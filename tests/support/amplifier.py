@@ -6,8 +6,8 @@ import time
 import numpy as np
 import pylsl
 
+from bci_online.common.stream import Block
 from bci_online.sources.source import SourceLost
-from bci_online.stream import Block
 from tests.support.commands import wait_for
 
 

@@ -5,17 +5,17 @@ from functools import cache
 
 import numpy as np
 
-from bci_online.cue_order import cue_order
+from bci_online.common.stream import Block, Marker, StreamInfo
 from bci_online.engine.engine import Engine
-from bci_online.engine.events import Output, Trial
-from bci_online.engine.plan import Choices, make_plan
-from bci_online.paradigm_file import load_paradigm
+from bci_online.engine.events import ContinuousOutput, Trial
+from bci_online.engine.plan import Settings, make_plan
+from bci_online.paradigm.cue_order import cue_order
+from bci_online.paradigm.toml_file import load_paradigm
 from bci_online.recordings import read_recording
 from bci_online.sources.simulation import Participant
-from bci_online.stream import Block, Marker, StreamInfo
 
 EIGHT = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")
-plan_for = cache(lambda **choices: make_plan(Choices(**choices)))
+plan_for = cache(lambda **choices: make_plan(Settings(**choices)))
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def trials_of(events):
 
 
 def outputs_of(events):
-    return np.array([event.probabilities[1] for event in events if isinstance(event, Output)])
+    return np.array([event.probabilities[1] for event in events if isinstance(event, ContinuousOutput)])
 
 
 def chances(trials):

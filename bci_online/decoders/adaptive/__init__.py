@@ -1,0 +1,1 @@
+"""The default decoder, which needs no calibration and works on any montage."""

@@ -1,0 +1,1 @@
+"""Methods from the literature, a module for each paper."""

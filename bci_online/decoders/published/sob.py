@@ -1,0 +1,78 @@
+"""The second-order baseline of Reuderink, Farquhar, Poel and Nijholt (2011)."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from sklearn.covariance import ledoit_wolf
+from sklearn.pipeline import Pipeline
+
+from bci_online.common.stream import Array
+from bci_online.decoders.base import Arrays, Epoch, EpochSpec, LabelledTrial, Undecidable, Window
+from bci_online.decoders.estimators.classifiers import LinearSVM
+from bci_online.decoders.pipeline import PipelineDecoder, filter_maps
+from bci_online.dsp.filters import Band
+from bci_online.dsp.spd import inverse_root, upper
+from bci_online.paradigm.definition import Paradigm
+
+BAND = Band(8, 30, order=3)  # sixth order as a band-pass
+WINDOW = (0.5, 4.0)
+HALF_LIFE = 4.0  # trials
+
+
+class SmoothedBaseline:
+    """The paper's equations 9 and 10."""
+
+    def __init__(self) -> None:
+        self.mean: Array | None = None
+
+    def normalise(self, features: Arrays) -> Array:
+        if "baseline" in features:
+            forgetting = 1.0 if self.mean is None else 1 - 0.5 ** (1 / HALF_LIFE)
+            previous = 0 if self.mean is None else self.mean
+            self.mean = forgetting * features["baseline"] + (1 - forgetting) * previous
+        if self.mean is None:
+            raise Undecidable("no baseline before the cue yet")
+        root = inverse_root(self.mean)
+        return upper(root @ features["trial"] @ root)
+
+
+class SecondOrderBaseline(PipelineDecoder):
+    def __init__(self, paradigm: Paradigm, channels: Sequence[str], options: Mapping[str, Any]) -> None:
+        super().__init__(paradigm, channels, options)
+        self._baseline = SmoothedBaseline()
+
+    def epoch_spec(self) -> EpochSpec:
+        return EpochSpec((BAND,), WINDOW, (-2.0, 0.0))
+
+    def pipeline(self) -> Pipeline:
+        return Pipeline([("classify", LinearSVM())])
+
+    def features(self, epoch: Epoch) -> Arrays:
+        features = {"trial": self._covariance(epoch.trial)}
+        if epoch.baseline:
+            with suppress(Undecidable):
+                features["baseline"] = self._covariance(epoch.baseline)
+        return features
+
+    def _covariance(self, window: Window) -> Array:
+        return ledoit_wolf(window.repaired(self.channels).signal[:, 0])[0]
+
+    def decide(self, features: Arrays) -> Array:
+        return super().decide({"x": self._baseline.normalise(features)})
+
+    def observe(self, features: Arrays) -> None:
+        with suppress(Undecidable):
+            self._baseline.normalise(features)
+
+    def digest(self, examples: Sequence[LabelledTrial]) -> tuple[Array, Array]:
+        baseline, inputs, labels = SmoothedBaseline(), [], []
+        for example in examples:
+            with suppress(Undecidable):
+                inputs.append(baseline.normalise(example.features))
+                labels.append(example.label)
+        return np.array(inputs), np.array(labels)
+
+    def patterns(self) -> dict[str, Array]:
+        return filter_maps(self.arrays["classify.coef_"], self.paradigm.classes) if self.arrays else {}

@@ -1,0 +1,1 @@
+"""A live session: acquisition, the schedule of cues, recording and the headless service."""

@@ -1,0 +1,123 @@
+"""One live run: deliveries go to the recorder and the engine, and events come out."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from bci_online.common.stream import Marker, StreamInfo
+from bci_online.decoders.base import Arrays
+from bci_online.dsp.montage import relabel
+from bci_online.engine.engine import Engine
+from bci_online.engine.events import Event, Notice, ContinuousOutput, Summary
+from bci_online.engine.plan import Plan
+from bci_online.live.background import BackgroundFitter
+from bci_online.live.recorder import Recorder
+from bci_online.live.transport import Transport
+from bci_online.recordings.cues import missing_class, no_class_matches
+from bci_online.reports.tally import Tally
+from bci_online.sources.liblsl import now
+from bci_online.sources.source import Delivery
+from bci_online.storage import session_notes
+
+Publish = Callable[[Event], None]
+_AHEAD = 30.0  # seconds; no cue is announced this early
+
+
+class Run:
+    """It lives on the acquisition thread. Other threads may read its fields."""
+
+    def __init__(self, info: StreamInfo, plan: Plan, publish: Publish, recorder: Recorder | None, seen: bool) -> None:
+        """`seen` says that the signal comes from the model's training data."""
+        self._info, self._publish, self._recorder, self._seen = relabel(info, plan.labels), publish, recorder, seen
+        self.fitter = BackgroundFitter(self._took_over, self._warn)
+        self.engine = Engine(info, plan, fitter=self.fitter)
+        self.tally, self._transport = Tally(), Transport(info)
+        self._told_of_disk = self._told_of_markers = False
+        for warning in self.engine.warnings:
+            self._warn(warning)
+
+    @property
+    def marker_problem(self) -> str | None:
+        """Set while markers keep coming and none of them has been a cue."""
+        others = self.engine.other_markers
+        if self.tally.trials or self.engine.cutter.unfinished or (len(others) < 2 and others.total() < 4):
+            return None
+        return f"So far {no_class_matches(others.elements(), self.engine.plan.paradigm)}"
+
+    def feed(self, delivery: Delivery) -> None:
+        block = delivery.block
+        if self._recorder:
+            self._record(self._recorder, delivery)
+        for event in self.engine.feed(block, delivery.markers):
+            self.emit([event])
+        self._transport.counted_losses += delivery.lost_samples
+        if block and (warning := self._transport.arrived(block, now())):
+            self._warn(warning)
+        for warning in delivery.warnings:
+            self._warn(warning)
+        if delivery.markers and not self._told_of_markers and (doubt := next(self._doubts(delivery.markers), None)):
+            self._told_of_markers = True
+            self._warn(doubt)
+        self._check_disk()
+
+    def emit(self, events: list[Event]) -> None:
+        self.tally.add(events)
+        for event in events:
+            if self._recorder and not isinstance(event, ContinuousOutput):
+                self._recorder.decision(now(), event.to_json())
+            self._publish(event)
+
+    def finish(self) -> Summary:
+        """Decide what can still be decided, and close the recording whatever happens."""
+        recorder, transport = self._recorder, self._transport.figures()
+        try:
+            self.emit(self.engine.finish())
+            if recorder:
+                recorder.note(now(), {"type": "transport", "figures": transport})
+        finally:
+            if recorder:
+                recorder.close()
+        self._check_disk()
+        summary = self.tally.summary(
+            self.engine,
+            simulated=self._info.simulated,
+            in_training_data=self._seen,
+            unfinished=self.engine.cutter.unfinished,
+            recording_error=recorder and recorder.error,
+        )
+        return Summary(summary.figures | transport)
+
+    def _doubts(self, markers: list[Marker]) -> Iterator[str]:
+        engine, trials, paradigm = self.engine, self.tally.trials, self.engine.plan.paradigm
+        if problem := self.marker_problem:
+            yield problem
+        if (ahead := max(one.time for one in markers) - max(now(), engine.front.timeline.newest)) > _AHEAD:
+            yield f"A marker is stamped {ahead:.0f} s ahead of the signal. Make its sender use LSL's local_clock."
+        if engine.other_markers and len(trials) == 5 * sum(cue.share for cue in paradigm.cue_classes):
+            cues = [paradigm.marker_for(paradigm.classes.index(one.cue)) for one in trials]
+            yield from missing_class([*cues, *engine.other_markers.elements()], paradigm)
+
+    def _record(self, recorder: Recorder, delivery: Delivery) -> None:
+        for marker in delivery.markers:
+            recorder.marker(marker)
+            recorder.note(marker.time, session_notes.marker_note(marker, self._transport.samples))
+        if delivery.clock_offsets:
+            recorder.note(now(), {"type": "clock", "offsets": delivery.clock_offsets})
+        if delivery.block:
+            if not self._transport.samples:
+                plan = self.engine.plan
+                recorder.begin(
+                    self._info, delivery.block, plan.participant, partial(session_notes.plan_note, plan, self._seen)
+                )
+            recorder.samples(delivery.block)
+
+    def _check_disk(self) -> None:
+        if self._recorder and self._recorder.error and not self._told_of_disk:
+            self._told_of_disk = True
+            self._warn(self._recorder.error)
+
+    def _took_over(self, index: int, arrays: Arrays) -> None:
+        if self._recorder:
+            self._recorder.note(now(), session_notes.takeover_note(index, arrays))
+
+    def _warn(self, message: str) -> None:
+        self.emit([Notice(message)])

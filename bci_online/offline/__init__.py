@@ -1,0 +1,1 @@
+"""Recordings through the engine at full speed, and the reports that are made from them."""

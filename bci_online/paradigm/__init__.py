@@ -1,0 +1,1 @@
+"""Paradigms: their classes and timing, their TOML files, and the order of their cues."""

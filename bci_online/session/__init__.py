@@ -1,1 +1,0 @@
-"""A running session, live or replayed: acquisition, cues, recording and outputs."""
