@@ -34,7 +34,7 @@ def compute(args: argparse.Namespace) -> Rows:
 
 
 def decoders(_: argparse.Namespace) -> Rows:
-    costs = {name: offline.trial_cost(name, USUAL) for name in DECODERS if decoder_class(name).kind == "imagery"}
+    costs = {name: offline.trial_cost(name, USUAL) for name in DECODERS if decoder_class(name).kinds[0] == "imagery"}
     slowest = max(costs, key=lambda name: costs[name])
     yield (
         "deciding a trial",

@@ -5,7 +5,6 @@ Run it with the project's Python. `bci-online fetch` downloads the data.
 
 import sys
 import textwrap
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -14,8 +13,8 @@ import numpy as np
 from bci_online.common.errors import InputError
 from bci_online.decoders.model import Model
 from bci_online.dsp.montage import PRESETS
-from bci_online.engine.plan import Settings
 from bci_online.recordings.recording import ReadOptions
+from bci_online.settings.definition import Settings
 from bci_online.study.dataset import DataSet, find
 from bci_online.study.evaluation import FRONTAL, Protocol, Result, evaluate
 from bci_online.study.training import train
@@ -50,7 +49,9 @@ def card(model: Model, data: DataSet) -> str:
     plan, people = data.plan, model.training["people"]
     (usual,) = evaluate(data, plan, Protocol())
     rows = {f"the default: {len(usual.channels)} electrodes": usual}
-    rows |= {name: evaluate(data, replace(plan, channels=names), Protocol())[0] for name, names in MONTAGES.items()}
+    rows |= {
+        name: evaluate(data, plan.with_settings(channels=names), Protocol())[0] for name, names in MONTAGES.items()
+    }
     by_montage = [
         f"| {name} | {one.mean():.1%} | {' to '.join(f'{end:.0%}' for end in one.interval() or ())} | {honesty(one)} |"
         for name, one in rows.items()

@@ -25,11 +25,11 @@ import psutil
 from bci_online.common.errors import InputError
 from bci_online.decoders import decoder_class
 from bci_online.engine.events import Trial
-from bci_online.engine.plan import Settings
 from bci_online.offline.replay import Replay
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from bci_online.reports.statistics import SIGNIFICANCE, paired_p_values
+from bci_online.settings.definition import Settings
 from bci_online.study.dataset import DataSet, find
 from bci_online.study.evaluation import Protocol, Result, evaluate
 from bci_online.study.self_paced import THRESHOLDS, measure_commands

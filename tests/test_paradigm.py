@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from bci_online.common.errors import InputError
 from bci_online.common.folders import shipped
 from bci_online.paradigm.cue_order import cue_order
-from bci_online.paradigm.definition import parse_events
 from bci_online.paradigm.toml_file import from_table, load_paradigm, shipped_paradigms
+from bci_online.settings.values import events as parse_events
 
 TEXT = (shipped("paradigms") / "left-right.toml").read_text()
 
@@ -40,7 +40,7 @@ def test_a_paradigm_as_people_save_it(saved, tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
-    [("fixation", "fixaton", 'Did you mean "fixation"'), ("version = 1", "version = 2", "newer"),
+    [("fixation", "fixaton", 'Did you mean "fixation"'), ("version = 1", "version = 9", "newer"),
      ("cue = 4.0", 'cue = "long"', "must be a number"), ("trials = 40", "trials = 0", "above 0"),
      ('"770"', '"769"', "cues both classes"), ("[1.0, 2.5]", "[2.5, 1.0]", "a start and an end"),
      ("[1.0, 2.5]", "[1,0,2,5]", "a start and an end"), ("[timing]", "[timing", "not valid TOML")],

@@ -32,7 +32,7 @@ def test_a_recording_repeats_its_session_with_nothing_but_itself(name, cli, home
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name.startswith("model-")])
 def test_a_model_decides_as_it_did(name, cli):
     kind = decoder_class(Path(name).stem.removeprefix("model-"))
-    recording = V1 / ("oddball.xdf" if kind.kind == "evoked" else "recording.xdf")
+    recording = V1 / ("oddball.xdf" if kind.kinds[0] == "evoked" else "recording.xdf")
     trials = cli.trials(recording, "--model", V1 / name, *["--calibration=5"] * (kind.calibration == "required"))
     assert_same(chances(trials[-2:]), chances(EXPECTED[name]), 1e-4)
 

@@ -11,42 +11,30 @@ from typing import TYPE_CHECKING, Any
 
 from bci_online.common.errors import InputError
 from bci_online.common.text import printable, split_list
-from bci_online.dsp.montage import parse_channels, parse_labels
-from bci_online.paradigm.definition import parse_events
 from bci_online.recordings.recording import ReadOptions
+from bci_online.settings.definition import DEFINITIONS, Settings
 
 if TYPE_CHECKING:
-    from bci_online.engine.plan import Settings
+    from bci_online.outputs.group import OutputOptions
 
 
 def decoders(args: Namespace) -> list[str]:
     return [name for value in args.decoder or () for name in split_list(value) if name]
 
 
-def settings(args: Namespace, several_decoders: bool = False) -> "Settings":
-    from bci_online.engine.plan import Settings
-
+def settings(args: Namespace, several_decoders: bool = False) -> Settings:
     names = decoders(args)
     if len(names) > 1 and not several_decoders:
         raise InputError(f"{args.command} takes one --decoder. `evaluate` compares several.")
-    return Settings(
-        paradigm=args.paradigm,
-        decoder=names[0] if names else None,
-        model=args.model,
-        options=dict(args.option or ()) | ({"classifier": args.classifier} if args.classifier else {}),
-        labels=parse_labels(args.labels) if args.labels else None,
-        channels=parse_channels(args.channels) if args.channels else None,
-        events=parse_events(args.events) if args.events else None,
-        mains=int(args.mains) if args.mains not in (None, "auto") else None,
-        learn=bool(args.learn),
-        calibration=args.calibration or 0,
-        self_paced=bool(args.self_paced),
-        threshold=args.threshold,
-        refractory=args.refractory,
-        participant=args.participant,
-        profile=args.profile,
-        keep_filter=bool(args.keep_filter),
-    )
+    given = {name: getattr(args, name) for name in DEFINITIONS}
+    return Settings.parse(given | {"decoder": names[0] if names else None})
+
+
+def output_options(args: Namespace) -> "OutputOptions":
+    from bci_online.outputs.group import OutputOptions
+
+    udp = [f"udp://{args.udp}"] if args.udp else []
+    return OutputOptions(args.name or OutputOptions.name, (*udp, *(args.send or ())), bool(args.continuous))
 
 
 def read_options(args: Namespace) -> ReadOptions:

@@ -19,7 +19,8 @@ def _decoding() -> str:
     from bci_online.common.stream import Block, Marker
     from bci_online.engine.engine import Engine
     from bci_online.engine.events import Trial
-    from bci_online.engine.plan import Settings, make_plan
+    from bci_online.engine.plan import make_plan
+    from bci_online.settings.definition import Settings
     from bci_online.sources.simulation import Participant
 
     for paradigm in ("left-right", "fists-feet"):

@@ -8,11 +8,13 @@ import numpy as np
 
 from bci_online.cli.common import decoders, log, read_options, settings, show
 from bci_online.common.errors import InputError
-from bci_online.decoders import decoder_class, decoder_name
-from bci_online.engine.plan import Plan, Settings, make_plan
+from bci_online.decoders import decoder_class
+from bci_online.decoders.abilities import Continuous, Learns, UsesLibrary
+from bci_online.engine.plan import Plan, make_plan
 from bci_online.reports import study_figures
 from bci_online.reports.statistics import leading_measure, paired_p_values
 from bci_online.reports.wording import SIMULATED
+from bci_online.settings.definition import Settings
 from bci_online.study.dataset import DataSet, find
 from bci_online.study.evaluation import HALF, Protocol, Result, evaluate
 
@@ -31,14 +33,14 @@ def run(args: Namespace) -> None:
     wanted = settings(args, several_decoders=True)
     if args.plot:
         study_figures.check_path(args.plot)
-    data = find(args.paths, replace(wanted, options={}), read_options(args))
+    data = find(args.paths, replace(wanted, option=None, classifier=None), read_options(args))
     if data.ambiguity:
         raise InputError(
             f"People cannot be told apart: {data.ambiguity}. Give one folder with a subfolder for each person."
         )
-    plans = _plans(list(dict.fromkeys(map(decoder_name, decoders(args)))) or [data.plan.decoder], wanted, data)
+    plans = _plans(decoders(args) or [data.plan.decoder], wanted, data)
     usual = plans[0].method.protocol
-    if usual == "transfer" and (args.calibration or len(plans) > 1):
+    if usual == "transfer" and (data.plan.settings.calibration or len(plans) > 1):
         usual = "within"
     name = "self-paced" if args.self_paced else args.protocol or usual
     for option in set().union(*_TAKES.values()) - _TAKES[name] | ({"protocol"} if args.self_paced else set()):
@@ -53,26 +55,30 @@ def run(args: Namespace) -> None:
 
 def _plans(names: list[str], wanted: Settings, data: DataSet) -> list[Plan]:
     """Each decoder gets the options that it has. One that none of them has is an error."""
-    kinds = [decoder_class(name) for name in names]
-    if wanted.learn and not any(kind.learns for kind in kinds):
+    methods = {name: decoder_class(name) for name in names}
+    if wanted.learn and not any(issubclass(method, Learns) for method in methods.values()):
         raise InputError("Only adaptive learns trial by trial. Leave out --learn.")
-    unknown = {key for key in wanted.options if not any(key in kind.choices for kind in kinds)}
-    return [
-        make_plan(
-            replace(
-                wanted,
-                decoder=name,
-                options={k: v for k, v in wanted.options.items() if k in {*kind.choices, *unknown}},
-            ),
-            data.plan.paradigm,
-            for_training=True,
-        )
-        for name, kind in zip(names, kinds, strict=True)
-    ]
+    known = {key for method in methods.values() for key in method.option_values}
+    plans: dict[type, Plan] = {}
+    for name, method in methods.items():
+        options = {
+            key: value
+            for key, value in wanted.decoder_options.items()
+            if key in method.option_values or key not in known
+        }
+        own = replace(wanted, decoder=name, option=options, classifier=None)
+        plans[method] = make_plan(own, data.plan.paradigm, for_training=True)
+    if len({plan.decoder for plan in plans.values()}) < len(plans):
+        raise InputError("Two of the plug-ins have the same file name and NAME. Rename one.")
+    return list(plans.values())
 
 
 def _accuracy(args: Namespace, name: str, data: DataSet, plans: list[Plan]) -> None:
-    sizes = tuple(sorted(args.sizes or _CURVE)) if name == "curve" else (args.calibration or HALF * (name == "within"),)
+    sizes = (
+        tuple(sorted(args.sizes or _CURVE))
+        if name == "curve"
+        else (data.plan.settings.calibration or HALF * (name == "within"),)
+    )
     train_people = args.train_people or (max(1, len(data.people) // 2) if name == "split" else None)
     protocol = Protocol(sizes, train_people, args.last, args.control)
     results = [evaluate(data, plan, protocol, args.jobs) for plan in plans]
@@ -151,7 +157,7 @@ def _mean(args: Namespace, result: Result, protocol: str, simulated: bool) -> No
 def _transfer(args: Namespace, _: str, data: DataSet, plans: list[Plan]) -> None:
     from bci_online.study.transfer import SIZES, compare_settings
 
-    if len(plans) > 1 or not plans[0].method.keeps_library:
+    if len(plans) > 1 or not issubclass(plans[0].method, UsesLibrary):
         raise InputError("The protocol transfer compares the settings of one decoder. Use --decoder filter-transfer.")
     sizes = sorted(args.sizes or SIZES)
     rows = compare_settings(data, plans[0], sizes, args.jobs)
@@ -184,9 +190,11 @@ def _transfer(args: Namespace, _: str, data: DataSet, plans: list[Plan]) -> None
 def _self_paced(args: Namespace, _: str, data: DataSet, plans: list[Plan]) -> None:
     from bci_online.study.self_paced import THRESHOLDS, measure_commands
 
-    if len(plans) > 1 or not plans[0].method.continuous:
+    if len(plans) > 1 or not issubclass(plans[0].method, Continuous):
         raise InputError("Only adaptive works self-paced. Leave out --decoder.")
-    rows = measure_commands(data, plans[0], [args.threshold] if args.threshold else THRESHOLDS, args.jobs)
+    rows = measure_commands(
+        data, plans[0], [plans[0].settings.threshold] if plans[0].settings.threshold else THRESHOLDS, args.jobs
+    )
     if not args.json:
         print("threshold    hits   wrong   false a minute of rest   median delay")
     for row in rows:

@@ -28,12 +28,12 @@ def run(args: Namespace) -> int:
 
 
 def _open_app(args: Namespace) -> int:
-    from bci_online.cli.common import board_options, read_options, settings, stop_on_signal
+    from bci_online.cli.common import board_options, output_options, read_options, settings, stop_on_signal
     from bci_online.gui.app import run_app
     from bci_online.gui.launch import Launch
 
     launch = Launch(
-        settings(args), read_options(args), board_options(args), args.source, args.name or "bci-online",
+        settings(args), read_options(args), board_options(args), args.source, output_options(args),
         args.trials, args.out, not args.no_feedback, args.unattended,
     )  # fmt: skip
     with stop_on_signal() as stop:

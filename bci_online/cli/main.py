@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from bci_online.cli.parser import parse
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, described, listing
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _fail(f"Cannot use {listing([error.filename])}: {error.strerror}. Choose another path.", 2)
         if os.environ.get("BCI_ONLINE_DEBUG"):
             raise
-        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+        cause = described(error)
         return _fail(f"Unexpected failure ({cause}). Run `bci-online doctor`; BCI_ONLINE_DEBUG=1 shows the details.", 1)
 
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from bci_online import __version__
-from bci_online.cli import values as v
-from bci_online.common.errors import InputError, suggestion
+from bci_online.common.errors import InputError, Option, as_flag, suggestion
 from bci_online.decoders import DECODERS
+from bci_online.settings import values as v
+from bci_online.settings.definition import DEFINITIONS, Scope
 
 
 def _option(help_text: str, metavar: str | None = None, parse: Any = v.name, **more: Any) -> dict[str, Any]:
@@ -18,7 +19,26 @@ def _switch(help_text: str) -> dict[str, Any]:
     return {"help": help_text, "action": "store_true"}
 
 
+def _flag(setting: str) -> str:
+    return as_flag(Option(setting))
+
+
+def _settings_flags(scope: Scope) -> str:
+    return " ".join(_flag(name) for name, definition in DEFINITIONS.items() if definition.scope <= scope)
+
+
+def _setting(name: str) -> dict[str, Any]:
+    """The value stays text here. `Settings.parse` reads it."""
+    definition = DEFINITIONS[name]
+    if definition.parse is bool:
+        return _switch(definition.help)
+    listed = f". Built in: {', '.join(DECODERS)}" if name == "decoder" else ""
+    action = "append" if name in ("decoder", "option") else "store"
+    return _option(definition.help + listed, definition.metavar, action=action)
+
+
 OPTIONS = {
+    **{_flag(name): _setting(name) for name in DEFINITIONS},
     "file": _option("the recording", "FILE", v.path),
     "files": _option("recordings; several are consecutive runs of one person", "FILE", v.path, nargs="+"),
     "paths": _option("recordings, or folders of them", "PATH", v.path, nargs="+"),
@@ -30,27 +50,11 @@ OPTIONS = {
     "--stream": _option("the EEG stream, where a file has several", "NAME"),
     "--rate": _option("samples a second, for a text file that does not say", "HZ", v.number(1, 50_000)),
     "--board": _option("the board that wrote a BrainFlow file", "BOARD"),
-    "--paradigm": _option("left-right (the default), fists-feet, oddball, or a TOML file", "PARADIGM"),
-    "--decoder": _option(f"the method: {', '.join(DECODERS)}", "NAME", action="append"),
-    "--model": _option("a trained model instead of the shipped one", "FILE", v.path),
-    "--classifier": _option("lda, qda, gmm or svm, for the decoders of Lotte 2009", "NAME", v.word),
-    "--option": _option("a decoder's option, such as m=2 or size=4; repeatable", "KEY=VALUE", v.pair, action="append"),
-    "--labels": _option("name the channels in order (- ignores one), or give a preset such as cyton", "C3,C4,-,Cz"),
-    "--channels": _option("decode from these electrodes only", "C3,Cz,C4"),
-    "--events": _option("which marker means which class", "left=T1,right=T2"),
-    "--mains": _option("the mains frequency (default: detected)", None, v.word, choices=("50", "60", "auto")),
-    "--learn": _switch("also adapt to the cued class, after each trial has been decided"),
-    "--calibration": _option("fit on the person's first N trials, which go unscored", "N", v.whole(1)),
-    "--profile": _option("start from what was learned of this person, and keep what is learned now", "NAME"),
-    "--participant": _option("the participant's ID, for the recording and the filter library", "ID"),
-    "--keep-filter": _switch("add this session's spatial filter to the library (filter-transfer)"),
-    "--self-paced": _switch("no cues: give a command when the evidence is strong enough"),
-    "--threshold": _option("the evidence that a command needs (default: 0.5)", "P", v.number(0.3, 0.99)),
-    "--refractory": _option("seconds without commands after each one (default: 3)", "S", v.number(0, 600)),
     "--record": _option("write the session to this new XDF file", "FILE", v.path),
     "--duration": _option("stop after this many seconds", "S", v.number(0.01)),
     "--name": _option("name the LSL outlets", "NAME"),
-    "--udp": _option("also send each JSON line as a datagram", "HOST:PORT"),
+    "--udp": _option("short for --send udp://HOST:PORT", "HOST:PORT"),
+    "--send": _option("a further output, such as udp://HOST:PORT; repeatable", "KIND:TARGET", action="append"),
     "--continuous": _switch("include every hop's probabilities in the lines"),
     "--speed": _option("seconds of signal a second, for a file or the demo", "X", v.number(0.1, 200), default=1.0),
     "--chunk": _option("feed N samples at a time", "N", v.whole(1)),
@@ -75,24 +79,23 @@ OPTIONS = {
     "--json": _switch("JSON lines on stdout and nothing else"),
 }  # fmt: skip
 _FILE = "--markers --stream --rate --board"
-_METHOD = "--paradigm --decoder --classifier --option --labels --channels --events --mains"
-_PERSON = "--model --learn --calibration --profile --participant --keep-filter --self-paced --threshold --refractory"
-_LIVE = f"--source --serial-port --board-option {_FILE} {_METHOD} {_PERSON} --name"
+_SESSION = _settings_flags(Scope.SESSION)
+_LIVE = f"--source --serial-port --board-option {_FILE} {_SESSION} --name --send"
 COMMANDS = {
     "gui": ("the desktop app (the default)", f"{_LIVE} --trials --out --unattended --no-feedback"),
     "serve": ("the headless service", f"{_LIVE} --record --duration --udp --continuous --speed --json"),
     "replay": (
         "decode recordings at full speed",
-        f"files {_FILE} {_METHOD} {_PERSON} --chunk --duration --continuous --report --json",
+        f"files {_FILE} {_SESSION} --chunk --duration --continuous --report --json",
     ),
     "play": (
         "publish a recording as live LSL streams",
         f"file {_FILE} --paradigm --events --labels --name --duration --speed",
     ),
-    "train": ("fit a model", f"paths --out {_FILE} {_METHOD} --jobs --json"),
+    "train": ("fit a model", f"paths --out {_FILE} {_settings_flags(Scope.TRAINING)} --jobs --json"),
     "evaluate": (
         "measure decoders on people or trials that they never saw; --decoder a,b compares",
-        f"paths {_FILE} {_METHOD} --learn --calibration --self-paced --threshold --refractory --protocol "
+        f"paths {_FILE} {_settings_flags(Scope.EVALUATION)} --protocol "
         "--train-people --sizes --last --control --plot --jobs --json",
     ),
     "info": ("describe a recording or a model", f"file {_FILE} --json"),

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from bci_online.cli.common import log, read_options, settings, show
-from bci_online.engine.events import Notice, ContinuousOutput
+from bci_online.engine.events import ContinuousOutput, Notice
 from bci_online.offline.replay import Replay
 from bci_online.offline.report import check_report_path, report_of, write_report
 from bci_online.recordings import read_recording

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from contextlib import closing
 
-from bci_online.cli.common import board_options, read_options, settings, stop_on_signal
+from bci_online.cli.common import board_options, output_options, read_options, settings, stop_on_signal
 from bci_online.sources import open_source
 from bci_online.sources.source import SourceOptions
 
@@ -14,8 +14,6 @@ def run(args: Namespace) -> int:
         # Only now, so that LSL's second of looking for streams passes while SciPy loads.
         from bci_online.live.service import ServiceOptions, serve
 
-        outputs = ServiceOptions(
-            args.name or "bci-online", args.record, args.duration, args.speed, args.udp, args.continuous, args.json
-        )
-        summary = serve(source, settings(args), outputs, stop)
+        service = ServiceOptions(output_options(args), args.record, args.duration, args.speed, args.json)
+        summary = serve(source, settings(args), service, stop)
     return 1 if summary and "recording_error" in summary.figures else 0

@@ -5,7 +5,6 @@ from argparse import Namespace
 from bci_online.cli.common import log, read_options, settings, show
 from bci_online.common import archive
 from bci_online.common.errors import InputError, listing
-from bci_online.decoders import decoder_class
 from bci_online.study.dataset import find
 from bci_online.study.training import train
 
@@ -28,7 +27,9 @@ def run(args: Namespace) -> None:
     people, trials = model.training["people"], model.training["trials"]
     if left_out := [person.name for person in data.people if person.name not in people]:
         log(f"bci-online: warning: left out, for too few usable trials: {listing(left_out)}")
-    needs = " It also needs --calibration N." * (decoder_class(model.decoder).calibration == "required")
+    needs = " It also needs --calibration N." if data.plan.method.calibration == "required" else ""
+    if data.plan.method.is_plugin:
+        needs = " It also needs the same --decoder."
     show(
         args,
         {

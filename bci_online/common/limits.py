@@ -8,3 +8,5 @@ CHUNK_BYTES = 512 * 2**20  # one XDF chunk or EDF record
 XML_DEPTH = 32
 MARKERS_PER_SECOND = 1000
 MODEL_BYTES = 256 * 2**20  # unpacked
+LONGEST_IMAGERY = 20.0  # seconds from a cue to its end
+MOST_CLASSES = 5

@@ -13,6 +13,8 @@ ChannelKind = Literal["eeg", "trigger", "other"]
 
 @dataclass(frozen=True)
 class Channel:
+    """One column of a stream."""
+
     label: str = ""
     """As the sender wrote it; empty where it gave none."""
     kind: ChannelKind = "eeg"
@@ -22,6 +24,8 @@ class Channel:
 
 @dataclass(frozen=True)
 class StreamInfo:
+    """What a stream or a recording says of itself."""
+
     name: str
     rate: float
     """The declared samples per second."""
@@ -39,6 +43,8 @@ class StreamInfo:
 
 @dataclass(frozen=True)
 class Block:
+    """Consecutive samples with their timestamps."""
+
     samples: Array
     """(n_samples, n_channels), float32 or float64, already scaled. NaN stands for a missing value."""
     timestamps: Array
@@ -50,7 +56,7 @@ class Block:
     @staticmethod
     def joined(blocks: "Sequence[Block]") -> "Block":
         return Block(
-            np.concatenate([one.samples for one in blocks]), np.concatenate([one.timestamps for one in blocks])
+            np.concatenate([block.samples for block in blocks]), np.concatenate([block.timestamps for block in blocks])
         )
 
     def __getitem__(self, rows: slice) -> "Block":
@@ -59,7 +65,11 @@ class Block:
 
 @dataclass(frozen=True)
 class Marker:
+    """A text at a time: a cue, the end of one, or anything else that a sender notes."""
+
     time: float
     text: str
     source: str = field(default="", compare=False)
     """The stream or channel that carried it."""
+    duration: float | None = None
+    """In seconds, where its file or its sender says."""

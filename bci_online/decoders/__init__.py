@@ -1,14 +1,15 @@
 """The decoding methods. To add one, write a module and give it a line here."""
 
 from importlib import import_module
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
-from bci_online.common.errors import InputError, suggestion
+from bci_online.common.errors import InputError, Option, listing, suggestion
 
 if TYPE_CHECKING:
     from bci_online.decoders.base import Decoder
 
-# Named rather than imported, because most of them load scikit-learn, which takes a second.
+# By name: its module and class, and a summary. They are not imported here, because scikit-learn is slow to load.
 DECODERS = {
     "adaptive": ("adaptive.decoder:Adaptive", "Calibration-free, on any montage"),
     "sob": ("published.sob:SecondOrderBaseline", "Second-order baseline (Reuderink 2011)"),
@@ -33,13 +34,42 @@ DECODERS = {
 }
 
 
+def is_plugin(name: str) -> bool:
+    """Whether it has the form `file.py:NAME` or `package.module:NAME`."""
+    return ":" in name
+
+
 def decoder_name(name: str) -> str:
+    """As files store it. A plug-in's name leaves out its folder, which differs between machines."""
+    if is_plugin(name):
+        place, _, attribute = name.strip().rpartition(":")
+        return f"{PureWindowsPath(place).name}:{attribute}"  # it splits at either kind of slash
     key = name.strip().casefold().replace("_", "-")
+    if key.endswith(".py"):
+        raise InputError(f"Say which classifier in {name} is meant, as in {name}:classifier.")
     if key not in DECODERS:
         raise InputError(f'There is no decoder "{name}". {suggestion(key, DECODERS)}')
     return key
 
 
 def decoder_class(name: str) -> "type[Decoder]":
+    """A plug-in is imported here, so its name must come from the user and never from a model or a recording."""
+    if is_plugin(name):
+        from bci_online.decoders.plugin import plugin_class
+
+        place, _, attribute = name.strip().rpartition(":")
+        if place.lower().endswith(".py"):  # worker processes may have another working folder
+            place = str(Path(place).expanduser().absolute())
+        return plugin_class(f"{place}:{attribute}")
     module, attribute = DECODERS[decoder_name(name)][0].split(":")
     return getattr(import_module(f"{__name__}.{module}"), attribute)
+
+
+def needs_naming(plugin: str, where: str) -> InputError:
+    """The error for a model or a recording that was made with a plug-in which the user has not named."""
+    name = listing([plugin])
+    return InputError(
+        f"{where} was made with the plug-in {name}, and a file never runs code by itself. If you trust it, add ",
+        Option("decoder", name),
+        ".",
+    )

@@ -8,7 +8,7 @@ from bci_online.common import archive
 from bci_online.common.errors import InputError
 from bci_online.common.folders import shipped
 from bci_online.common.stream import Array
-from bci_online.decoders import DECODERS
+from bci_online.decoders import DECODERS, is_plugin
 from bci_online.dsp.electrodes import ELECTRODES
 from bci_online.paradigm.definition import Paradigm
 from bci_online.paradigm.toml_file import from_table, load_paradigm, shipped_paradigms
@@ -16,6 +16,8 @@ from bci_online.paradigm.toml_file import from_table, load_paradigm, shipped_par
 
 @dataclass(frozen=True)
 class Model:
+    """What a decoder fitted, with the paradigm, electrodes and options that it belongs to."""
+
     decoder: str
     paradigm: Paradigm
     channels: tuple[str, ...]
@@ -54,7 +56,7 @@ def _model(metadata: dict[str, Any], arrays: dict[str, Array], name: str) -> Mod
         channel in ELECTRODES for channel in metadata["channels"]
     ):
         raise InputError(f"{name} has damaged metadata. Make it again with `bci-online train`.")
-    if metadata["decoder"] not in DECODERS:
+    if metadata["decoder"] not in DECODERS and not is_plugin(metadata["decoder"]):
         raise InputError(f'{name} needs the decoder "{metadata["decoder"]}", which this version lacks. Upgrade.')
     paradigm = from_table(metadata["paradigm"], name)
     channels = tuple(metadata["channels"])

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Decoder, LabelledTrial, stacked, two_classes
+from bci_online.decoders.base import Arrays, Decoder, LabelledTrial, from_scores, stacked
 from bci_online.decoders.estimators.storage import from_arrays, to_arrays
 from bci_online.dsp.spd import from_upper
 from bci_online.paradigm.definition import Paradigm
@@ -36,25 +36,25 @@ class ScaledDecoder(Decoder):
 
 
 class PipelineDecoder(ScaledDecoder):
-    """`features` puts the pipeline's input under the key `x`."""
+    """A decoder that is one scikit-learn pipeline. `features` puts the pipeline's input under the key `x`."""
 
     @abstractmethod
     def pipeline(self) -> Pipeline:
-        """A new, unfitted one."""
+        """A new, unfitted one. Its last step needs `decision_function`."""
 
-    def digest(self, examples: Sequence[LabelledTrial]) -> tuple[Array, Array]:
-        inputs, labels = stacked(examples, "x")
+    def summarise(self, trials: Sequence[LabelledTrial]) -> tuple[Array, Array]:
+        inputs, labels = stacked(trials, "x")
         return inputs.astype(np.complex64 if np.iscomplexobj(inputs) else np.float32), labels
 
-    def fit(self, digests: Sequence[Any]) -> Arrays:
-        inputs, labels = pooled(digests)
+    def fit(self, summaries: Sequence[Any]) -> Arrays:
+        inputs, labels = pooled(summaries)
         return to_arrays(self.pipeline().fit(inputs.astype(float) if inputs.ndim == 2 else inputs, labels))
 
     def load(self, arrays: Arrays, trained_on: Sequence[str]) -> None:
         self.arrays, self.fitted = arrays, from_arrays(self.pipeline(), arrays)
 
     def decide(self, features: Arrays) -> Array:
-        return two_classes(float(self.fitted.decision_function(features["x"][None])[0]))
+        return from_scores(self.fitted.decision_function(features["x"][None])[0])
 
     def patterns(self) -> dict[str, Array]:
         if "csp.patterns_" not in self.arrays:
@@ -64,8 +64,8 @@ class PipelineDecoder(ScaledDecoder):
         return {f"CSP pattern {rank}": maps[index] for rank, index in enumerate(shown, 1)}
 
 
-def pooled(digests: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
-    inputs, labels = zip(*digests, strict=True)
+def pooled(summaries: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+    inputs, labels = zip(*summaries, strict=True)
     return np.concatenate(inputs), np.concatenate(labels)
 
 

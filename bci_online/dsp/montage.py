@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bci_online.common.errors import InputError, listing, suggestion
+from bci_online.common.errors import InputError, Message, Option, listing, suggestion
 from bci_online.common.stream import StreamInfo
 from bci_online.common.text import split_list
 from bci_online.dsp.electrodes import ELECTRODES, canonical, in_order
@@ -24,17 +24,17 @@ def parse_labels(value: str) -> tuple[str, ...]:
     if len(items) == 1 and not canonical(items[0]) and items[0] != IGNORED:
         preset = items[0].casefold().replace("_", "-")
         if preset not in PRESETS:
-            raise InputError(f'--labels: no preset or electrode "{items[0]}". {suggestion(preset, PRESETS)}')
+            raise InputError(Option("labels"), f': no preset or electrode "{items[0]}". {suggestion(preset, PRESETS)}')
         return PRESETS[preset]
-    return _electrodes([item or IGNORED for item in items], "--labels", may_ignore=True)
+    return _electrodes([item or IGNORED for item in items], Option("labels"), may_ignore=True)
 
 
 def parse_channels(value: str) -> tuple[str, ...]:
     """The value of `--channels`."""
-    return _electrodes([item for item in split_list(value) if item], "--channels", may_ignore=False)
+    return _electrodes([item for item in split_list(value) if item], Option("channels"), may_ignore=False)
 
 
-def _electrodes(items: Sequence[str], option: str, may_ignore: bool) -> tuple[str, ...]:
+def _electrodes(items: Sequence[str], option: Option, may_ignore: bool) -> tuple[str, ...]:
     names: list[str] = []
     for item in items:
         name = IGNORED if may_ignore and item == IGNORED else canonical(item)
@@ -42,12 +42,12 @@ def _electrodes(items: Sequence[str], option: str, may_ignore: bool) -> tuple[st
             hint = suggestion(item, ELECTRODES)
             hint = hint if hint.endswith("?") else "Use names such as C3,Cz,C4."
             ignore = " Write - for a channel to ignore." if may_ignore else ""
-            raise InputError(f'{option}: "{item}" is not a 10-20 or 10-10 electrode. {hint}{ignore}')
+            raise InputError(option, f': "{item}" is not a 10-20 or 10-10 electrode. {hint}{ignore}')
         if name != IGNORED and name in names:
-            raise InputError(f"{option} names {name} twice. Name each electrode once.")
+            raise InputError(option, f" names {name} twice. Name each electrode once.")
         names.append(name)
     if not names:
-        raise InputError(f"{option} is empty. Name electrodes, for example C3,Cz,C4.")
+        raise InputError(option, " is empty. Name electrodes, for example C3,Cz,C4.")
     return tuple(names)
 
 
@@ -57,8 +57,9 @@ def relabel(info: StreamInfo, labels: Sequence[str] | None) -> StreamInfo:
         return info
     if len(labels) > len(info.channels):
         raise InputError(
-            f'--labels names {len(labels)} channels, but "{info.name}" has {len(info.channels)}. '
-            "Give at most one name a channel, in order."
+            Option("labels"),
+            f' names {len(labels)} channels, but "{info.name}" has {len(info.channels)}. '
+            "Give at most one name a channel, in order.",
         )
     names = [*labels, *[IGNORED] * (len(info.channels) - len(labels))]
     channels = tuple(
@@ -76,15 +77,18 @@ def electrode_columns(info: StreamInfo) -> dict[str, int]:
     for column, channel in enumerate(info.channels):
         name = canonical(channel.label) if channel.kind == "eeg" else None
         if name in columns:
-            raise InputError(f'"{info.name}" has two channels named {name}. Name them in order with --labels.')
+            raise InputError(
+                f'"{info.name}" has two channels named {name}. Name them in order with ', Option("labels"), "."
+            )
         if name:
             columns[name] = column
     if not columns:
         labels = [label for label in info.labels if label]
         found = f"no 10-20 labels (found: {listing(labels, most=4)})" if labels else "no labels"
         preset = "cyton-daisy" if len(info.channels) == 16 else "cyton"
+        example, presets = Option("labels", "C3,C4,Cz"), Option("labels", preset)
         raise InputError(
-            f'"{info.name}" has {len(info.channels)} channels but {found}, so the electrodes\' places are '
-            f"unknown. Name them in order, for example --labels C3,C4,Cz, or use a preset: --labels {preset}."
+            f'"{info.name}" has {len(info.channels)} channels but {found}, so the electrodes\' places are unknown.',
+            remedy=Message("Name them in order, for example ", example, ", or use a preset: ", presets, "."),
         )
     return {name: columns[name] for name in in_order(list(columns))}

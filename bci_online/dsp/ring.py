@@ -6,15 +6,25 @@ from bci_online.common.stream import Array
 
 
 class Ring:
+    """A ring buffer of rows. Indices count from the first row that was ever added."""
+
     def __init__(self, capacity: int, shape: tuple[int, ...] = (), dtype: type = float) -> None:
         self._rows: Array = np.zeros((capacity, *shape), dtype)
+        self._first_kept = 0
         self.end = 0
         """How many rows have ever been added."""
 
     @property
     def start(self) -> int:
         """The index of the oldest row that is still held."""
-        return max(0, self.end - len(self._rows))
+        return max(self._first_kept, self.end - len(self._rows))
+
+    def grow(self, capacity: int) -> None:
+        """Hold at least so many rows from now on."""
+        if capacity > len(self._rows):
+            held, self._first_kept = self.last(self.end), self.start
+            self._rows = np.zeros((capacity, *self._rows.shape[1:]), self._rows.dtype)
+            self.replace_last(held)
 
     def extend(self, rows: Array) -> None:
         capacity = len(self._rows)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Decoder, Undecidable, two_classes
+from bci_online.decoders.abilities import Continuous
+from bci_online.decoders.epoch import Undecidable
 from bci_online.dsp.covariance import RunningSum, outer_sum
 from bci_online.dsp.screen import bridged, usable
 from bci_online.engine.events import ContinuousOutput
@@ -13,14 +14,16 @@ _OUTAGE = 1.0  # seconds; signal from before a longer silence is stale
 
 
 class SlidingWindow:
-    def __init__(self, front: FrontEnd, decoder: Decoder) -> None:
-        self._front, self._decoder = front, decoder
+    """Keeps the covariances of the last 2 s as running sums, and asks the decoder about them at every hop."""
+
+    def __init__(self, front: FrontEnd, decoder: Continuous, classes: tuple[str, ...], n_channels: int) -> None:
+        self._front, self._decoder, self._classes = front, decoder, classes
         self._length = front.window_hops * front.hop
-        self._alive = np.ones(len(decoder.channels), bool)
+        self._alive = np.ones(n_channels, bool)
         self._fresh_from = 0
         self._newest = float("inf")
-        self._remembered_at = -self._length
-        self._settled = False
+        self._adapted_at = -self._length
+        self._has_reference = False
         self._rebuild()
 
     def advance(self, step: Step, time: float) -> ContinuousOutput:
@@ -34,14 +37,14 @@ class SlidingWindow:
             self._add(step.signal, step.bad)
         if front.signal.end % (PERIOD * front.hop) == 0:
             self._review()
-        classes = self._decoder.paradigm.classes
-        if self._settled and 2 * self._count.total >= self._length:
+        classes = self._classes
+        if self._has_reference and 2 * self._count.total >= self._length:
             try:
-                log_odds, engaged = self._decoder.follow(self.sums.total / self._count.total)
-                return ContinuousOutput(time, timestamp, classes, two_classes(log_odds), two_classes(engaged)[1])
+                probabilities, engagement = self._decoder.estimate(self.sums.total / self._count.total)
+                return ContinuousOutput(time, timestamp, classes, probabilities, engagement)
             except Undecidable:
                 pass
-        return ContinuousOutput(time, timestamp, classes, two_classes(0), 0.0, valid=False)
+        return ContinuousOutput(time, timestamp, classes, np.full(len(classes), 1 / len(classes)), 0.0, valid=False)
 
     def _add(self, signal: Array, bad: Array | None) -> None:
         if bad is not None:
@@ -68,14 +71,14 @@ class SlidingWindow:
         if 2 * valid.sum() < self._length:
             return
         if bridged(self._front.signal.last(self._front.hop * 5), alive):
-            self._fresh_from, self._settled = end, False
+            self._fresh_from, self._has_reference = end, False
             self._rebuild()
             return
         if not np.array_equal(alive, self._alive):
             self._alive = alive
             self._rebuild()
-        remember = end - self._remembered_at >= 2 * PERIOD * self._front.hop
-        if remember:
-            self._remembered_at = end
-        self._decoder.settle(self.sums.total / self._count.total, alive, remember)
-        self._settled = True
+        adapt = end - self._adapted_at >= 2 * PERIOD * self._front.hop
+        if adapt:
+            self._adapted_at = end
+        self._decoder.update_reference(self.sums.total / self._count.total, alive, adapt)
+        self._has_reference = True

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from bci_online.common.stream import Block, Marker, StreamInfo
-from bci_online.dsp.montage import relabel
+from bci_online.decoders.abilities import Continuous
 from bci_online.engine.continuous import SlidingWindow
-from bci_online.engine.epochs import EpochCutter
 from bci_online.engine.events import Event, Notice, Quality
+from bci_online.engine.features import extract_features
 from bci_online.engine.frontend import Step
+from bci_online.engine.jobs import JobRunner
 from bci_online.engine.plan import Plan
-from bci_online.engine.scorer import Fitter, TrialScorer, observe
+from bci_online.engine.scorer import TrialScorer
 from bci_online.engine.self_paced import CommandDetector
 from bci_online.paradigm.definition import Paradigm
 
@@ -18,16 +19,18 @@ _HUM_INTERVAL = 30.0  # seconds between reports of hum alone, which the notch re
 
 
 class Engine:
-    def __init__(self, info: StreamInfo, plan: Plan, continuous: bool = True, fitter: Fitter | None = None):
+    """One person's session: a front end for each run, and one decoder throughout."""
+
+    def __init__(self, info: StreamInfo, plan: Plan, continuous: bool = True, jobs: JobRunner | None = None):
         """Without `continuous` there are no outputs between trials, which is faster and decides the same."""
         plan.check_ready()
-        self.plan = plan
+        self.plan, settings = plan, plan.settings
         self.decoder, self.warnings = plan.start_decoder(plan.available(info))
-        self.judge = TrialScorer(self.decoder, plan.learn, plan.calibration, fitter)
-        self.command_detector = CommandDetector(plan.threshold, plan.refractory) if plan.self_paced else None
+        self.scorer = TrialScorer(self.decoder, settings.learn, settings.calibration, jobs)
+        self.command_detector = CommandDetector(settings) if settings.self_paced else None
         self.other_markers: Counter[str] = Counter()
-        """Marker texts that cue no class."""
-        self._continuous = self.decoder.continuous and (continuous or plan.self_paced)
+        """Marker texts that mean nothing in the paradigm."""
+        self._continuous = continuous or settings.self_paced
         self._offset = 0.0
         self._quality = Quality(-_HUM_INTERVAL, {}, None)
         self._start_run(info, plan.paradigm)
@@ -43,23 +46,24 @@ class Engine:
         return list(self.feed(block, markers))
 
     def feed(self, block: Block | None, markers: Iterable[Marker]) -> Iterator[Event]:
-        """As `push`, one event at a time, so that an output can leave before the second's housekeeping is done."""
-        for marker in () if self.plan.self_paced else markers:
+        """As `push`, one event at a time, so that an output can be sent before the signal's quality is reviewed."""
+        for marker in () if self.command_detector else markers:
             if not self.cutter.mark(marker) and len(self.other_markers) < 100:
                 self.other_markers[marker.text] += 1
             yield from self._decide()  # a late marker's samples are here already
         if block is not None:
-            for step in self.front.push(block, hop_by_hop=self._continuous):
+            for step in self.front.push(block, hop_by_hop=self.window is not None):
                 yield from self._check_quality()
                 yield from self._decide()
                 if self.window:
-                    yield from self._follow(self.window, step)
+                    yield from self._slide(self.window, step)
             yield from self._check_quality()
+        yield from self.scorer.finished()
 
     def finish(self) -> list[Event]:
-        """The signal has ended. A trial whose window it cut short is not reported."""
+        """The signal has ended. A trial whose imagery it cut short is not reported."""
         self.front.flush()
-        return list(self._decide())
+        return [*self._decide(signal_ended=True), *self.scorer.finished(wait=True)]
 
     def next_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
         """After `finish`: go on with the same person in another recording, which may have other markers."""
@@ -67,20 +71,20 @@ class Engine:
         self._start_run(info, paradigm)
 
     def _start_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
-        decoder, plan = self.decoder, self.plan
-        self.cutter = EpochCutter(
-            relabel(info, plan.labels), decoder.channels, decoder.epoch_spec(), paradigm, plan.mains
-        )
+        decoder = self.decoder
+        self.cutter = self.plan.epoch_cutter(info, decoder, paradigm)
         self.front = self.cutter.front
-        self.window = SlidingWindow(self.front, decoder) if self._continuous else None
+        self.window: SlidingWindow | None = None
+        if self._continuous and isinstance(decoder, Continuous):
+            self.window = SlidingWindow(self.front, decoder, self.plan.paradigm.classes, len(self.decoder.channels))
 
-    def _decide(self) -> Iterator[Event]:
-        for cut in self.cutter.ready():
-            yield self.judge.judge(observe(self.decoder, cut, self._offset))
+    def _decide(self, signal_ended: bool = False) -> Iterator[Event]:
+        for cued in self.cutter.ready(signal_ended):
+            yield from self.scorer.score(extract_features(self.decoder, cued, self._offset))
         while self.cutter.warnings:
             yield Notice(self.cutter.warnings.pop(0))
 
-    def _follow(self, window: SlidingWindow, step: Step) -> Iterator[Event]:
+    def _slide(self, window: SlidingWindow, step: Step) -> Iterator[Event]:
         output = window.advance(step, self.time)
         yield output
         if self.command_detector and (command := self.command_detector.advance(output)):

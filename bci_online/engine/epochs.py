@@ -1,24 +1,28 @@
 """Cuts an epoch for each cue, as soon as its samples are there. Epochs may overlap."""
 
-import bisect
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from math import inf, isfinite
 
 import numpy as np
 
+from bci_online.common import limits
 from bci_online.common.stream import Array, Block, Marker, StreamInfo
-from bci_online.decoders.base import Epoch, EpochSpec, Window
+from bci_online.decoders.epoch import Epoch, EpochSpec, Undecidable, Window
 from bci_online.dsp.covariance import covariance
+from bci_online.engine.cues import LATEST_MARKER, Cue, CueQueue
 from bci_online.engine.frontend import FrontEnd
-from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
-from bci_online.paradigm.definition import Paradigm
+from bci_online.engine.timeline import LOOK_BACK, PATIENCE, Placed, TooLate
+from bci_online.paradigm.definition import Interval, Paradigm
 
-ABORT = "bci-online:abort"
-"""A marker with this text ends the trials that are under way, without a decision."""
-_LATE = 4.0  # seconds by which a marker may follow the end of its window; the promise is 2
 _REST_BEFORE = 16.0  # seconds of uncued signal that count for the next trial
-_REST_AFTER = 4.0  # seconds after a trial's window that are not yet rest
+_REST_AFTER = 4.0  # seconds after a trial's imagery that are not yet rest
+_SHORTEST_PART = 0.4  # seconds; less of a span that was cut short is left out
+
+
+class _NotYet(Exception):
+    """More signal, or a marker, must come before this trial can be cut."""
 
 
 @dataclass(frozen=True)
@@ -30,125 +34,191 @@ class CuedEpoch:
     label: int
     epoch: Epoch | None
     reason: str = ""
+    truncated: bool = False
+    """A pause or the end of the signal cut the trial short, after its imagery."""
 
 
 class EpochCutter:
+    """Holds the front end and the open cues of one run, and matches the two."""
+
     def __init__(
-        self, info: StreamInfo, channels: Sequence[str], epoch_spec: EpochSpec, paradigm: Paradigm, mains: int | None
+        self,
+        info: StreamInfo,
+        channels: Sequence[str],
+        spec: EpochSpec,
+        paradigm: Paradigm,
+        mains: int | None = None,
+        cue_length: float | None = None,
     ) -> None:
-        self._spec, self._paradigm = epoch_spec, paradigm
-        self._spans = [epoch_spec.window, *([epoch_spec.baseline] if epoch_spec.baseline else [])]
-        seconds = epoch_spec.window[1] - min(0, *(span[0] for span in self._spans)) + LOOK_BACK + _LATE
-        self.front = FrontEnd(info, channels, epoch_spec.bands, seconds, mains)
-        self._cues: list[tuple[float, int]] = []
-        self._recent: deque[tuple[float, int]] = deque(maxlen=100)
-        self._aborts: deque[float] = deque(maxlen=1000)
-        self._told: set[str] = set()
+        self._spec, self._paradigm = spec, paradigm
+        self._awaits_end_markers = spec.uses_end and bool(paradigm.end_markers)
+        history = self._history(limits.LONGEST_IMAGERY if self._awaits_end_markers else None)
+        self.front = FrontEnd(info, channels, spec.bands, history, mains)
+        self._cues = CueQueue(paradigm, cue_length)
+        self._warned: set[str] = set()
         self.warnings: list[str] = []
         """About cues that make no trial, until the owner clears them. Each kind comes once."""
-        self._tile = self.front.window_hops * self.front.hop
-        self._tiles: deque[tuple[int, Array, Array]] = deque(maxlen=round(_REST_BEFORE + seconds))
-        self._tiled = 0
+        self._rest_length = self.front.window_hops * self.front.hop
+        self._rest: deque[tuple[int, Array, Array]] = deque(maxlen=round(_REST_BEFORE + history))
+        """Consecutive windows of the recent signal: first sample, covariances and live channels."""
+        self._rest_measured_to = 0
         self._rest_from = 0
 
     @property
     def unfinished(self) -> int:
-        """Cues whose windows have not ended."""
-        return len(self._cues)
+        """Cues whose trials have not ended."""
+        return len(self._cues.waiting)
 
     def mark(self, marker: Marker) -> bool:
-        """Take a marker. Returns whether it is a cue."""
-        if marker.text == ABORT:
-            self._aborts.append(marker.time)
+        """Take a marker. Returns whether it means anything in the paradigm."""
         label = self._paradigm.label_of(marker.text)
-        if label is None or not np.isfinite(marker.time):
-            return label is not None
-        if self._paradigm.repeats((marker.time, label), self._recent):
-            self._warn(
-                "repeat", f"A cue for {self._paradigm.classes[label]} came twice at once. Such cues count as one."
-            )
-        else:
-            self._recent.append((marker.time, label))
-            bisect.insort(self._cues, (marker.time, label), key=lambda cue: cue[0])
-        return True
+        if cue := self._cues.add(marker, self.front.timeline.newest):
+            self.front.keep_history(self._history(cue.length))
+        elif label is not None and isfinite(marker.time):
+            name = self._paradigm.classes[label]
+            self._warn("repeat", f"A cue for {name} came twice at once. Such cues count as one.")
+        return label is not None or self._paradigm.is_end(marker.text)
 
-    def ready(self) -> Iterator[CuedEpoch]:
-        """The cuts that have become possible. Call it after every step of the front end."""
-        if self._spec.rest and self.front.signal.end >= self._tiled + self._tile:
-            self._add_tile()
-        timeline, end = self.front.timeline, self._spec.window[1]
+    def ready(self, signal_ended: bool = False) -> Iterator[CuedEpoch]:
+        """The epochs that have become possible. Call it after every step of the front end."""
+        if self._spec.rest and self.front.signal.end >= self._rest_measured_to + self._rest_length:
+            self._measure_rest()
+        timeline = self.front.timeline
         if timeline.stepped_back:
             self._follow_clock(*timeline.stepped_back.pop())
-        while self._cues and not timeline.in_doubt:
-            cue, label = self._cues[0]
-            result: Epoch | str
-            if cue + end <= timeline.first:  # over before the first sample, so not of this session
-                del self._cues[0]
+        while self._cues.waiting and not timeline.in_doubt:
+            cue = self._cues.waiting[0]
+            if cue.time + self._spec.window[1] <= timeline.first:
+                self._cues.pop()
                 self._warn(
                     "early",
-                    f"A cue is stamped {timeline.first - cue:.0f} s before the first sample. Such cues are left out: "
-                    "check that the markers and the EEG share a clock.",
+                    f"A cue is stamped {timeline.first - cue.time:.0f} s before the first sample. Such cues are left "
+                    "out: check that the markers and the EEG share a clock.",
                 )
                 continue
+            epoch, reason, truncated = None, "", False
             try:
-                placed = timeline.place(cue, self._spans)
-                if placed is None:
-                    return
-                aborted = any(cue <= time < cue + end for time in self._aborts)
-                result = "aborted" if aborted else self._epoch(placed)
+                epoch, truncated = self._cut(cue, signal_ended)
+            except _NotYet:
+                return
             except TooLate:
-                result = "the cue arrived too long after its signal"
-            del self._cues[0]
-            if isinstance(result, str):
-                yield CuedEpoch(cue - timeline.first, label, None, result)
-            else:
-                yield CuedEpoch(cue - timeline.first, label, result)
+                reason = "the cue arrived too long after its signal"
+            except Undecidable as error:
+                reason = str(error)
+            self._cues.pop()
+            yield CuedEpoch(cue.time - timeline.first, cue.label, epoch, reason, truncated)
 
-    def cut_all(self, blocks: Iterator[Block], markers: Sequence[Marker]) -> Iterator[CuedEpoch]:
-        """Every cut of a whole recording."""
+    def cut_all(self, blocks: Iterable[Block], markers: Sequence[Marker]) -> Iterator[CuedEpoch]:
+        """Every epoch of a whole recording."""
         for marker in markers:
             self.mark(marker)
         for block in blocks:
             for _ in self.front.push(block, hop_by_hop=False):
                 yield from self.ready()
         self.front.flush()
-        yield from self.ready()
+        yield from self.ready(signal_ended=True)
 
-    def _warn(self, kind: str, message: str) -> None:
-        if kind not in self._told:
-            self._told.add(kind)
-            self.warnings.append(message)
+    def _history(self, length: float | None) -> float:
+        """The seconds of signal to hold for a trial with so much imagery, and for a marker that is doubly late."""
+        start = min(0, self._spec.window[0], self._spec.baseline[0] if self._spec.baseline else 0)
+        return self._spec.decided_at(length) - start + LOOK_BACK + 2 * LATEST_MARKER
 
-    def _follow_clock(self, last: float, step: float) -> None:
-        """Move the cues that were waiting on the old clock, which had reached `last`."""
-        since = max(self.front.timeline.newest, last - self._spec.window[1] - 1)
-        self._cues = sorted((time - step * (since < time <= last + 1), label) for time, label in self._cues)
-        self._recent.clear()
-        self._aborts.clear()
-        self._warn("clock", f"The sender's clock went back by {step:.0f} s. Cues must be on its new clock.")
+    def _cut(self, cue: Cue, signal_ended: bool) -> tuple[Epoch, bool]:
+        """The epoch, and whether it is truncated."""
+        spec, elapsed = self._spec, self.front.timeline.newest - cue.time
+        intervals = spec.intervals(self._imagery_length(cue, elapsed))
+        imagery_stop = max(stop for name, (_, stop) in intervals.items() if not spec.follows_end(name))
+        last_stop = max(stop for _, stop in intervals.values())
+        abort, stop = self._cues.until_abort(), last_stop
+        if last_stop > imagery_stop:
+            stop = max(imagery_stop, min(last_stop, abort, self._cues.until_next_cue()))
+            # Where markers come late, one that cuts this trial short may still be on its way.
+            if not signal_ended and elapsed < stop + self._cues.lateness - 1.5 / self.front.rate:
+                raise _NotYet
+        placed = self._place(cue, intervals, stop)
+        truncated = abort <= stop < last_stop
+        if placed is None and signal_ended and elapsed >= imagery_stop - 1.5 / self.front.rate and stop > imagery_stop:
+            truncated = True
+            for margin in (0, PATIENCE + 0.1):  # timestamps that jitter need signal beyond the last span
+                placed = placed or self._place(cue, intervals, max(imagery_stop, min(stop, elapsed - margin)))
+        if placed is None:
+            raise _NotYet
+        if abort < imagery_stop:
+            raise Undecidable("aborted")
+        spans, baseline = placed
+        epoch = self._epoch(spans, baseline)
+        imagery_end = max(span.stop for name, span in spans.items() if not spec.follows_end(name))
+        self._rest_from = imagery_end + round(_REST_AFTER * self.front.rate)
+        return epoch, truncated
 
-    def _epoch(self, placed: list[Placed]) -> Epoch | str:
-        rate, (span, *others) = self.front.rate, placed
-        trial = self.front.window(span)
-        if 2 * len(trial.times) < span.expected:
-            lost, bad = span.expected - len(span.times), len(span.times) - len(trial.times)
-            if lost >= bad:
-                return f"{(lost + bad) / rate:.1f} s of signal missing"
-            return f"{(lost + bad) / rate:.1f} s of signal unusable (flat, railed, missing or artefact)"
-        if trial.is_bridged:
+    def _imagery_length(self, cue: Cue, elapsed: float) -> float | None:
+        """In seconds, or None where that is unknown. Imagery never outlasts the next cue."""
+        next_cue = self._cues.until_next_cue()
+        if not self._awaits_end_markers:
+            return None if cue.length is None else min(cue.length, next_cue)
+        end, abort, latest = self._cues.until_end_marker(), self._cues.until_abort(), limits.LONGEST_IMAGERY
+        if end <= min(next_cue, latest, abort):
+            return end
+        if not elapsed >= min(next_cue, latest, abort) + LATEST_MARKER:
+            raise _NotYet
+        if abort < min(next_cue, latest):
+            raise Undecidable("aborted")
+        raise Undecidable(
+            "no end marker before the next cue" if next_cue < latest else f"no end marker in {latest:g} s"
+        )
+
+    def _place(
+        self, cue: Cue, intervals: dict[str, Interval], limit: float = inf
+    ) -> tuple[dict[str, Placed], Placed | None] | None:
+        """Where the spans lie, as far as they go by `limit`, and the baseline. None while samples are missing."""
+        kept = {
+            name: (start, min(stop, limit))
+            for name, (start, stop) in intervals.items()
+            if stop <= limit or limit - start >= _SHORTEST_PART
+        }
+        wanted = [*kept.values(), self._spec.baseline] if self._spec.baseline else list(kept.values())
+        placed = self.front.timeline.place(cue.time, wanted)
+        if placed is None:
+            return None
+        return dict(zip(kept, placed, strict=False)), placed[-1] if self._spec.baseline else None
+
+    def _epoch(self, spans: dict[str, Placed], baseline: Placed | None) -> Epoch:
+        rate = self.front.rate
+        windows = {name: window for name, span in spans.items() if (window := self._if_usable(span))}
+        if not windows:
+            raise Undecidable(self._why_unusable(list(spans.values())))
+        begin = min(span.start for span in (*spans.values(), baseline) if span)
+        earliest, latest = max(self._rest_from, begin - _REST_BEFORE * rate), begin - self._rest_length
+        rest = [(matrices, alive) for start, matrices, alive in self._rest if earliest <= start <= latest]
+        return Epoch(rate, windows, self._if_usable(baseline) if baseline else None, rest)
+
+    def _why_unusable(self, spans: list[Placed]) -> str:
+        valid = [len(self.front.window(span).times) for span in spans]
+        if any(2 * count >= span.expected for count, span in zip(valid, spans, strict=True)):
             return "every electrode carries the same signal (a test signal, or a loose reference)"
-        baseline = self._if_usable(others[0]) if others else None
-        begin = min(one.start for one in placed)
-        earliest = max(self._rest_from, begin - _REST_BEFORE * rate)
-        rest = [(matrix, alive) for start, matrix, alive in self._tiles if earliest <= start <= begin - self._tile]
-        self._rest_from = span.stop + round(_REST_AFTER * rate)
-        return Epoch(rate, trial, baseline, rest)
+        present = sum(len(span.times) for span in spans)
+        lost, bad = sum(span.expected for span in spans) - present, present - sum(valid)
+        fault = "missing" if lost >= bad else "unusable (flat, railed, missing or artefact)"
+        return f"{(lost + bad) / self.front.rate:.1f} s of signal {fault}"
 
     def _if_usable(self, placed: Placed) -> Window | None:
         window = self.front.window(placed)
         return window if 2 * len(window.times) >= placed.expected and not window.is_bridged else None
 
-    def _add_tile(self) -> None:
-        if window := self._if_usable(Placed(self._tiled, np.zeros(self._tile), self._tile)):
-            self._tiles.append((self._tiled, covariance(window.signal), window.alive))
-        self._tiled += self._tile
+    def _measure_rest(self) -> None:
+        start, length = self._rest_measured_to, self._rest_length
+        if window := self._if_usable(Placed(start, np.zeros(length), length)):
+            self._rest.append((start, covariance(window.signal), window.alive))
+        self._rest_measured_to += length
+
+    def _follow_clock(self, last: float, step: float) -> None:
+        """Move the cues that were waiting on the old clock, which had reached `last`."""
+        lengths = [limits.LONGEST_IMAGERY] if self._awaits_end_markers else [cue.length for cue in self._cues.waiting]
+        longest = max(map(self._spec.decided_at, [None, *lengths]))
+        self._cues.move_back(max(self.front.timeline.newest, last - longest - 1), last + 1, step)
+        self._warn("clock", f"The sender's clock went back by {step:.0f} s. Cues must be on its new clock.")
+
+    def _warn(self, kind: str, message: str) -> None:
+        if kind not in self._warned:
+            self._warned.add(kind)
+            self.warnings.append(message)

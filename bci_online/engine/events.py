@@ -1,5 +1,6 @@
 """What the engine and the session report. `to_json` gives the fixed form that programs read."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,8 @@ from bci_online.common.stream import Array
 
 @dataclass(frozen=True)
 class Trial:
+    """The outcome of one cue."""
+
     index: int
     time: float
     """The cue, in seconds from the first sample."""
@@ -20,6 +23,8 @@ class Trial:
     warm_up: bool = False
     dropped: tuple[str, ...] = ()
     """Electrodes that had no usable signal."""
+    truncated: bool = False
+    """A pause or the end of the signal cut it short, and it was decided from what there was."""
 
     def to_json(self) -> dict[str, Any]:
         always = {
@@ -34,6 +39,7 @@ class Trial:
             "calibration": self.calibration,
             "warm_up": self.warm_up,
             "dropped": list(self.dropped),
+            "truncated": self.truncated,
         }
         return {"type": "trial"} | always | {key: value for key, value in where_set.items() if value}
 
@@ -64,6 +70,8 @@ class ContinuousOutput:
 
 @dataclass(frozen=True)
 class Command:
+    """A self-paced command: the class whose evidence has reached the threshold."""
+
     time: float
     command: str
     evidence: float
@@ -79,6 +87,8 @@ class Command:
 
 @dataclass(frozen=True)
 class Status:
+    """A change in the connection."""
+
     state: str
     """`waiting`, `streaming` or `lost`."""
     details: dict[str, Any] = field(default_factory=dict)
@@ -115,6 +125,8 @@ class Notice:
 
 @dataclass(frozen=True)
 class Summary:
+    """A session's figures. It is the last event."""
+
     figures: dict[str, Any]
 
     def to_json(self) -> dict[str, Any]:
@@ -122,3 +134,7 @@ class Summary:
 
 
 Event = Trial | ContinuousOutput | Command | Status | Quality | Notice | Summary
+
+
+def json_line(event: Event) -> str:
+    return json.dumps(event.to_json())

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.common import limits
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Array, Block, StreamInfo
-from bci_online.decoders.base import Window
+from bci_online.decoders.epoch import Window
 from bci_online.dsp.filters import MAINS, Band, FilterBank
 from bci_online.dsp.montage import electrode_columns
 from bci_online.dsp.quality import QualityMonitor
@@ -40,6 +40,8 @@ class Step(NamedTuple):
 
 
 class FrontEnd:
+    """Screens and filters a stream, judges its electrodes, and holds its last seconds."""
+
     def __init__(
         self,
         info: StreamInfo,
@@ -56,7 +58,9 @@ class FrontEnd:
             )
         columns = electrode_columns(info)
         if missing := [name for name in channels if name not in columns]:
-            raise InputError(f'"{info.name}" lacks {listing(missing)}. Use --channels to choose common ones.')
+            raise InputError(
+                f'"{info.name}" lacks {listing(missing)}. Use ', Option("channels"), " to choose common ones."
+            )
         self.rate, self.hop = info.rate, hop_length(info.rate)
         self.window_hops = round(WINDOW_SECONDS * self.rate / self.hop)
         self.electrodes = tuple(columns)
@@ -66,7 +70,7 @@ class FrontEnd:
         self._monitor = QualityMonitor(self.rate, PERIOD * self.hop, len(columns))
         self.mains = mains
         self._screen: Screen | None = None
-        capacity = round(seconds * self.rate) + PERIOD * self.hop
+        capacity = self._capacity(seconds)
         self.timeline = Timeline(self.rate, capacity)
         self.signal = Ring(capacity, (len(bands), len(channels)))
         self.bad = Ring(capacity, (len(channels),), bool)
@@ -84,6 +88,14 @@ class FrontEnd:
     def wanted(self) -> int:
         """How many more samples complete a hop."""
         return self.hop - self._filled % self.hop
+
+    def keep_history(self, seconds: float) -> None:
+        """Hold at least so much signal from now on."""
+        for history in (self.timeline, self.signal, self.bad):
+            history.grow(self._capacity(seconds))
+
+    def _capacity(self, seconds: float) -> int:
+        return round(seconds * self.rate) + PERIOD * self.hop
 
     def push(self, block: Block, hop_by_hop: bool) -> Iterator[Step]:
         """Process the block, pausing after every hop if asked, and otherwise at least once a period."""

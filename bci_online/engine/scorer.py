@@ -1,118 +1,106 @@
 """Decides each trial before its class is used for anything, and gathers calibration trials."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from bci_online.common.errors import InputError
-from bci_online.decoders.base import Arrays, Decoder, LabelledTrial, Undecidable
-from bci_online.engine.epochs import CuedEpoch
+from bci_online.common.errors import InputError, Message, Option
+from bci_online.decoders.abilities import Learns, TracksBaseline, UsesLibrary
+from bci_online.decoders.base import Arrays, Decoder, LabelledTrial
+from bci_online.decoders.epoch import Undecidable
 from bci_online.engine.events import Trial
-
-_FEWEST = 2  # usable calibration trials of each class; evoked responses need more
-_FEWEST_TO_DETECT = 4
-
-
-@dataclass(frozen=True)
-class TrialFeatures:
-    """A cue with the decoder's features, or with the reason why there are none."""
-
-    time: float
-    label: int
-    features: Arrays | None
-    reason: str = ""
-    dropped: tuple[str, ...] = ()
-
-
-def observe(decoder: Decoder, cut: CuedEpoch, offset: float = 0.0) -> TrialFeatures:
-    if cut.epoch is None:
-        return TrialFeatures(cut.time + offset, cut.label, None, cut.reason)
-    dropped = tuple(np.array(decoder.channels)[~cut.epoch.trial.alive].tolist())
-    try:
-        return TrialFeatures(cut.time + offset, cut.label, decoder.features(cut.epoch), dropped=dropped)
-    except Undecidable as reason:
-        return TrialFeatures(cut.time + offset, cut.label, None, str(reason), dropped)
-
-
-def labelled_trials(observations: Sequence[TrialFeatures]) -> list[LabelledTrial]:
-    return [LabelledTrial(one.features, one.label) for one in observations if one.features is not None]
-
-
-def shortage(examples: Sequence[LabelledTrial], decoder: Decoder) -> str | None:
-    """Which class has too few trials to fit on, in words."""
-    fewest = _FEWEST_TO_DETECT if decoder.paradigm.kind.detection else _FEWEST
-    counts = np.bincount([one.label for one in examples], minlength=2)
-    if counts.min() >= fewest:
-        return None
-    name = decoder.paradigm.classes[int(counts.argmin())]
-    return f'only {counts.min()} usable "{name}" trials (too few: at least {fewest} are needed)'
-
-
-class Fitter:
-    """Runs a calibration fit on the spot. A live session overrides this to run it on another thread."""
-
-    def submit(self, job: Callable[[], Arrays]) -> None:
-        self._result = job()
-
-    def result(self, index: int) -> Arrays | None:
-        """The fit, if it is to take over at the trial with this index."""
-        return self._result
-
-    def too_few(self, message: str) -> None:
-        """The calibration trials cannot be fitted. If this returns, calibration goes on until they can."""
-        raise InputError(f"{message} Use a larger --calibration.")
+from bci_online.engine.features import TrialFeatures, labelled_trials, shortage
+from bci_online.engine.jobs import Decision, JobRunner
 
 
 class TrialScorer:
+    """Takes trials' features in order, and gives `Trial` events in the same order."""
+
     def __init__(
-        self, decoder: Decoder, learn: bool = False, calibration: int = 0, fitter: Fitter | None = None
+        self, decoder: Decoder, learn: bool = False, calibration: int = 0, jobs: JobRunner | None = None
     ) -> None:
-        self._decoder, self._learn, self._calibration = decoder, learn, calibration
-        self._fitter = fitter or Fitter()
-        self._submitted = False
+        """`calibration` is the number of unscored trials that come first."""
+        self._decoder, self._calibration, self._jobs = decoder, calibration, jobs or JobRunner()
+        self._learner = decoder if learn and isinstance(decoder, Learns) else None
+        self._keeps_every_trial = isinstance(decoder, UsesLibrary)
+        self._fitting = False
+        self._queue: deque[tuple[Trial, Decision | None]] = deque()
         self.count = 0
-        self.examples: list[LabelledTrial] = []
-        """The calibration trials; for a decoder that keeps a library, every trial."""
+        self.kept: list[LabelledTrial] = []
+        """The calibration trials; for a decoder that adds to the library, every trial."""
         self.calibrated: Arrays | None = None
 
-    def judge(self, observation: TrialFeatures) -> Trial:
-        decoder, index, classes = self._decoder, self.count, self._decoder.paradigm.classes
-        self.count += 1
-        trial = partial(Trial, index, observation.time, classes[observation.label], dropped=observation.dropped)
-        if self._submitted and self.calibrated is None:
-            self.calibrated = self._fitter.result(index)
-            if self.calibrated is not None:
-                decoder.adopt(self.calibrated, decoder.channels)
-        calibrating = self._calibration > 0 and self.calibrated is None
-        if (calibrating and not self._submitted) or decoder.keeps_library:
-            self.examples += labelled_trials([observation])
-        if calibrating:
-            self._calibrate(observation)
-            return trial(None, reason="calibration", calibration=True)
-        warm_up = index < decoder.paradigm.timing.warm_up_trials
-        try:
-            if observation.features is None:
-                raise Undecidable(observation.reason)
-            probabilities = decoder.decide(observation.features)
-            if not np.isfinite(probabilities).all():
-                raise Undecidable("the signal is unlike any EEG")
-        except Undecidable as reason:
-            return trial(None, reason=str(reason), warm_up=warm_up)
-        if self._learn:
-            decoder.learn(observation.label)
-        by_class = dict(zip(classes, probabilities.tolist(), strict=True))
-        return trial(classes[int(probabilities.argmax())], by_class, warm_up=warm_up)
+    def score(self, trial: TrialFeatures) -> Iterator[Trial]:
+        """Take the next trial, and give those that are decided. Only a live plug-in keeps one waiting."""
+        self._queue.append(self._start(trial))
+        return self.finished()
 
-    def _calibrate(self, observation: TrialFeatures) -> None:
-        if observation.features is not None:
-            self._decoder.observe(observation.features)
-        if self.count < self._calibration or self._submitted:
+    def finished(self, wait: bool = False) -> Iterator[Trial]:
+        while self._queue:
+            event, decision = self._queue[0]
+            outcome = self._decided(event, decision, wait) if decision else event
+            if outcome is None:
+                return
+            self._queue.popleft()
+            yield outcome
+
+    def _start(self, trial: TrialFeatures) -> tuple[Trial, Decision | None]:
+        decoder, index, paradigm = self._decoder, self.count, self._decoder.paradigm
+        self.count += 1
+        cue = paradigm.classes[trial.label]
+        event = Trial(index, trial.time, cue, None, dropped=trial.dropped, truncated=trial.truncated)
+        if self._fitting:
+            self._take_fit(index)
+        calibrating = self._calibration > 0 and self.calibrated is None
+        if (calibrating and not self._fitting) or self._keeps_every_trial:
+            self.kept += labelled_trials([trial])
+        if calibrating:
+            self._calibrate(trial)
+            return replace(event, reason="calibration", calibration=True), None
+        event = replace(event, warm_up=index < paradigm.timing.warm_up_trials)
+        if trial.features is None:
+            return replace(event, reason=trial.reason), None
+        job = partial(decoder.decide, trial.features)
+        return event, self._jobs.start_decision(index, job) if decoder.is_plugin else lambda _: job()
+
+    def _decided(self, event: Trial, decision: Decision, wait: bool) -> Trial | None:
+        try:
+            probabilities = decision(wait)
+        except Undecidable as reason:
+            return replace(event, reason=str(reason))
+        if probabilities is None:
+            return None
+        if not np.isfinite(probabilities).all():
+            return replace(event, reason="the signal is unlike any EEG")
+        classes = self._decoder.paradigm.classes
+        if self._learner:
+            self._learner.learn(classes.index(event.cue))
+        by_class = dict(zip(classes, probabilities.tolist(), strict=True))
+        return replace(event, decision=classes[int(probabilities.argmax())], probabilities=by_class)
+
+    def _calibrate(self, trial: TrialFeatures) -> None:
+        if trial.features is not None and isinstance(self._decoder, TracksBaseline):
+            self._decoder.track(trial.features)
+        if self.count < self._calibration or self._fitting:
             return
-        lacking = shortage(self.examples, self._decoder)
+        lacking = shortage(self.kept, self._decoder.paradigm)
         if not lacking:
-            self._submitted = True
-            self._fitter.submit(partial(self._decoder.calibrate, list(self.examples)))
+            self._fitting = True
+            self._jobs.start_fit(partial(self._decoder.calibrate, list(self.kept)))
         elif self.count == self._calibration:
-            self._fitter.too_few(f"The {self.count} calibration trials hold {lacking}.")
+            remedy = Message("Use a larger ", Option("calibration"), ".")
+            error = InputError(f"The {self.count} calibration trials hold {lacking}.", remedy=remedy)
+            self._jobs.calibration_failed(error)
+
+    def _take_fit(self, index: int) -> None:
+        try:
+            self.calibrated = self._jobs.fit_result(index)
+        except InputError as error:
+            self._fitting = False
+            self._jobs.calibration_failed(error)
+        if self.calibrated is not None:
+            self._fitting = False
+            self._decoder.load_personal(self.calibrated, self._decoder.channels)

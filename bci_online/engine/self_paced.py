@@ -4,22 +4,24 @@ import numpy as np
 
 from bci_online.engine.events import Command, ContinuousOutput
 from bci_online.engine.frontend import HOP_SECONDS
+from bci_online.settings.definition import REFRACTORY, THRESHOLD, Settings
 
-THRESHOLD = 0.5
-REFRACTORY = 3.0  # seconds; longer than the sliding window, so that one effort gives one command
 _TIME_CONSTANT = 0.4  # seconds
 
 
 class CommandDetector:
-    def __init__(self, threshold: float, refractory: float) -> None:
-        self._threshold, self._refractory = threshold, refractory
+    """Turns the continuous outputs into commands."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._threshold = THRESHOLD if settings.threshold is None else settings.threshold
+        self._refractory = REFRACTORY if settings.refractory is None else settings.refractory
         self._quiet_until = 0.0
-        self.evidence = np.zeros(2)
+        self.evidence = np.zeros(1)
         """For each class, a leaky mean of the probability that the person is imagining it."""
 
     def advance(self, output: ContinuousOutput) -> Command | None:
         if not output.valid or output.time < self._quiet_until:
-            self.evidence = np.zeros(2)
+            self.evidence = np.zeros(len(output.classes))
             return None
         target = output.engagement * output.probabilities
         self.evidence = self.evidence + (target - self.evidence) * HOP_SECONDS / _TIME_CONSTANT
@@ -28,5 +30,5 @@ class CommandDetector:
             return None
         self._quiet_until = output.time + self._refractory
         command = Command(output.time, output.classes[best], float(self.evidence[best]))
-        self.evidence = np.zeros(2)
+        self.evidence = np.zeros(len(output.classes))
         return command

@@ -19,11 +19,11 @@ from bci_online.dsp.screen import middle
 from bci_online.paradigm.definition import Interval
 
 _TOLERANCE = 0.05  # seconds of shortfall that count as jitter or drift
-_PATIENCE = 0.7  # seconds of signal to wait for a shortfall to be made up; longer than a Cyton's burst
+PATIENCE = 0.7  # seconds of signal to wait for a shortfall to be made up; longer than a Cyton's burst
 _WILD = 0.25  # seconds; a lone timestamp this early is a glitch
 _RESTART = 5.0  # seconds; a clock that stays this far back has started again
 _MARGIN = 1.0
-LOOK_BACK = _PATIENCE + _MARGIN
+LOOK_BACK = PATIENCE + _MARGIN
 """Seconds of history that a placement needs beyond its spans."""
 
 
@@ -47,6 +47,8 @@ class TooLate(Exception):
 
 
 class Timeline:
+    """The recent timestamps of a stream, and the placing of cues among them."""
+
     def __init__(self, rate: float, capacity: int) -> None:
         self._rate = rate
         self._timestamps = Ring(capacity)
@@ -61,6 +63,9 @@ class Timeline:
             self.first = float(lead[0] if lead[0] - lead.min() <= _TOLERANCE else _earliest(lead)[0])
         self._timestamps.extend(timestamps)
         self.newest = float(timestamps[-1])
+
+    def grow(self, capacity: int) -> None:
+        self._timestamps.grow(capacity)
 
     @property
     def in_doubt(self) -> bool:
@@ -96,7 +101,7 @@ class Timeline:
         length = round((end - min(begin, 0)) * rate)
         horizon = past[0]
         if np.ptp(lead[max(0, horizon - length) : horizon + 1]) > _TOLERANCE:
-            patience = round(_PATIENCE * rate)
+            patience = round(PATIENCE * rate)
             if len(past) <= patience:
                 return None
             horizon = past[patience]

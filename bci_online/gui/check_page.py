@@ -4,6 +4,7 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtGui import QColor, QGuiApplication, QPixmap
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QSpinBox, QWidget
 
+from bci_online.decoders.abilities import Continuous
 from bci_online.gui.connection import Connection
 from bci_online.gui.head_map import ElectrodeMap
 from bci_online.gui.signal_plots import Spectrum, Traces
@@ -61,8 +62,8 @@ class CheckPage(QWidget):
         self.used.setText(f"The decoder will use the {len(self._used)} electrodes with a dark ring{names}.")
         self.trials.setValue(setup.trials or connection.usual_trials)
         self._usual_trials = connection.usual_trials
-        self.practice.setEnabled(decoder.continuous)
-        self.practice.setChecked(setup.practice and decoder.continuous)
+        self.practice.setEnabled(isinstance(decoder, Continuous))
+        self.practice.setChecked(setup.practice and isinstance(decoder, Continuous))
         self.screen_choice.clear()
         self.screen_choice.addItem("A window", "")
         for number, screen in enumerate(QGuiApplication.screens(), 1):

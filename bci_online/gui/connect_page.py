@@ -3,11 +3,11 @@
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from bci_online.engine.plan import Settings
 from bci_online.gui.background import Background
 from bci_online.gui.method_form import MethodForm
 from bci_online.gui.source_list import SourceList
 from bci_online.gui.widgets import button, card, column, label, row
+from bci_online.settings.definition import Settings
 from bci_online.storage.preferences import Preferences
 
 

@@ -10,16 +10,17 @@ from bci_online.decoders.base import Decoder
 from bci_online.dsp.montage import parse_labels, relabel
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Event, Notice
-from bci_online.engine.plan import Settings, make_plan
+from bci_online.engine.plan import make_plan
 from bci_online.gui.launch import Launch
 from bci_online.live.monitor import Monitor
 from bci_online.live.recorder import Recorder
 from bci_online.live.session import LiveSession, live_plan
 from bci_online.offline.replay import Replay
 from bci_online.offline.report import report_of, write_report
-from bci_online.outputs.lsl import LslOutputs
+from bci_online.outputs.group import OutputGroup
 from bci_online.recordings import read_recording
 from bci_online.reports.document import Report
+from bci_online.settings.definition import Settings
 from bci_online.sources import open_source
 from bci_online.sources.outlets import text_outlet
 from bci_online.sources.source import Delivery, SourceOptions
@@ -58,8 +59,9 @@ class Connection:
         self.arrivals: deque[Event | Marker] = deque(maxlen=20_000)
         self.ready: Ready | None = None
         self.folder: Path | None = None
-        outlets = LslOutputs.if_available(launch.name, lambda text: self.arrivals.append(Notice(text)))
-        self._cues: Any = text_outlet(f"{launch.name}-markers", "Markers") if outlets and not self.follows else None
+        outlets = OutputGroup(launch.outputs)
+        sends_cues = outlets.has_lsl and not self.follows
+        self._cues: Any = text_outlet(f"{launch.outputs.name}-markers", "Markers") if sends_cues else None
         self.session = LiveSession(source, self.arrivals.append, outlets, self._watch)
         self.session.acquisition.start()
 
@@ -73,12 +75,12 @@ class Connection:
     def usual_trials(self) -> int:
         recording, paradigm = self.session.source.recording, self.plan.paradigm
         cues = sum(paradigm.label_of(one.text) is not None for one in recording.markers) if recording else 0
-        return max(1, cues - self.plan.calibration) if cues else paradigm.timing.trials
+        return max(1, cues - self.plan.settings.calibration) if cues else paradigm.timing.trials
 
     def prepare(self, labels: str | None) -> None:
         """Slow. Raises InputError where the stream's electrodes are unknown or unfit."""
         names = parse_labels(labels) if labels else self.settings.labels
-        engine = Engine(self.info, replace(self.plan, labels=names))
+        engine = Engine(self.info, self.plan.with_settings(labels=names))
         self.settings, self.plan = replace(self.settings, labels=names), engine.plan
         self.arrivals.extend(map(Notice, engine.warnings))
         self._watch_with(relabel(self.info, names), engine.decoder)
@@ -89,7 +91,7 @@ class Connection:
         settings = self._launch.for_practice(self.settings) if setup.practice else self.settings
         plan = live_plan(settings, self.session.source)
         folder = new_session_folder(Path(setup.folder).expanduser(), setup.participant, self.ready.info.simulated)
-        self.session.begin(plan, settings, Recorder(folder / RECORDING))
+        self.session.begin(plan, Recorder(folder / RECORDING))
         self.plan, self.folder = plan, folder
 
     def mark(self, marker: Marker) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import exp
 
 from bci_online.common.stream import Marker
-from bci_online.engine.events import Command, Event, ContinuousOutput, Status, Trial
+from bci_online.engine.events import Command, ContinuousOutput, Event, Status, Trial
 from bci_online.gui.connection import Connection
 from bci_online.gui.participant import ParticipantWindow
 from bci_online.gui.scenes import paused_scene, scene_for
@@ -26,12 +26,14 @@ class Director:
         plan = connection.plan
         self.paradigm = paradigm = plan.paradigm
         count = setup.trials or connection.usual_trials
-        if plan.self_paced:
+        if plan.settings.self_paced:
             self.scheduler = CueScheduler(paradigm, practice(paradigm, count * _PRACTICE_TRIAL), connection.mark, now())
         elif connection.follows:
-            self.scheduler = ExternalCueTracker(paradigm, count + plan.calibration, connection.mark, now())
+            self.scheduler = ExternalCueTracker(paradigm, count + plan.settings.calibration, connection.mark, now())
         else:
-            phases = schedule(paradigm, count, plan.calibration, connection.ready.decoder.epoch_spec().window[1], None)
+            phases = schedule(
+                paradigm, count, plan.settings.calibration, connection.ready.decoder.epoch_spec().window[1], None
+            )
             self.scheduler = CueScheduler(paradigm, phases, connection.mark, now())
         self.trials: list[Trial] = []
         self.commands: list[Command] = []
@@ -66,13 +68,13 @@ class Director:
         time, scheduler, run = now(), self.scheduler, self.connection.session.run
         if self._unattended and scheduler.phase.kind == "instructions":
             scheduler.proceed(time)
-        scheduler.tick(time, fitting=bool(run and run.fitter.busy))
+        scheduler.tick(time, fitting=bool(run and run.jobs.fitting))
         self._lean += (self._target - self._lean) * (1 - exp((self._ticked - time) / _SMOOTHING))
         self._ticked, phase, plan = time, scheduler.phase, self.connection.plan
         if scheduler.holds:
             scene = paused_scene("signal" in scheduler.holds)
         else:
-            feedback = self._setup.feedback and not 0 <= phase.trial < plan.calibration
+            feedback = self._setup.feedback and not 0 <= phase.trial < plan.settings.calibration
             lean = round(self._lean, 2) if feedback and self.outputs else None
             result = self.trials[phase.trial] if feedback and 0 <= phase.trial < len(self.trials) else None
             command = self.commands[-1].command if feedback and time < self._command_until else ""

@@ -4,9 +4,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bci_online.common.errors import InputError
+from bci_online.decoders.abilities import UsesLibrary
 from bci_online.decoders.model import load_model
-from bci_online.engine.plan import Settings, make_plan
+from bci_online.engine.plan import make_plan
+from bci_online.outputs.group import OutputOptions
 from bci_online.recordings.recording import ReadOptions
+from bci_online.settings.definition import Settings
 from bci_online.storage.participant import profile_path
 from bci_online.storage.preferences import Preferences
 
@@ -17,7 +20,7 @@ class Launch:
     read: ReadOptions = field(default_factory=ReadOptions)
     board: dict[str, str] = field(default_factory=dict)
     source: str | None = None
-    name: str = "bci-online"
+    outputs: OutputOptions = field(default_factory=OutputOptions)
     trials: int | None = None
     folder: Path | None = None
     feedback: bool = True
@@ -55,7 +58,8 @@ class Launch:
             paradigm=None if own_paradigm else setup.paradigm,
             decoder=setup.decoder or None,
             model=model,
-            options=self.settings.options if same_decoder else {},
+            option=self.settings.option if same_decoder else None,
+            classifier=self.settings.classifier if same_decoder else None,
             calibration=setup.calibration,
             learn=setup.learn,
             participant=setup.participant or None,
@@ -74,7 +78,7 @@ class Launch:
         return replace(
             settings,
             profile=setup.participant if wanted else None,
-            keep_filter=plan.method.keeps_library,
+            keep_filter=issubclass(plan.method, UsesLibrary),
         )
 
     def for_practice(self, settings: Settings) -> Settings:

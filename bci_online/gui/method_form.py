@@ -7,14 +7,15 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLin
 
 from bci_online.common.folders import home, slug
 from bci_online.decoders import DECODERS, decoder_class
+from bci_online.decoders.abilities import Learns
 from bci_online.decoders.base import Decoder
 from bci_online.decoders.model import load_model, shipped_model_path
-from bci_online.engine.plan import Settings
 from bci_online.gui.background import Background
 from bci_online.gui.widgets import button, column, holder, label, row
 from bci_online.paradigm.definition import Paradigm
 from bci_online.paradigm.toml_file import load_paradigm, shipped_paradigms
 from bci_online.recordings.recording import ReadOptions
+from bci_online.settings.definition import Settings
 from bci_online.storage.preferences import Preferences
 
 _TASKS = {"left-right": "Left hand or right hand", "fists-feet": "Both fists or both feet", "oddball": "Oddball (P300)"}
@@ -34,7 +35,7 @@ def needs_of(task: str, name: str, model: str, decoder_leads: bool) -> Needs:
     trained = load_model(Path(model)) if model else None
     paradigm = trained.paradigm if trained and trained.paradigm.name == task else load_paradigm(task)
     name = name or paradigm.kind.default_decoder
-    kind = decoder_class(name).kind
+    kind = decoder_class(name).kinds[0]
     if kind != paradigm.kind.name and decoder_leads:
         task, paradigm = next((one, p) for one in _TASKS if (p := load_paradigm(one)).kind.name == kind)
     elif kind != paradigm.kind.name:
@@ -150,8 +151,8 @@ class MethodForm(QWidget):
         if propose:
             self.calibration.setValue(needs.paradigm.timing.calibration_trials * calibrates)
         self.calibration.setEnabled(kind.calibration != "never")
-        self.learn.setEnabled(kind.learns)
-        self.learn.setChecked(self.learn.isChecked() and kind.learns)
+        self.learn.setEnabled(issubclass(kind, Learns))
+        self.learn.setChecked(self.learn.isChecked() and issubclass(kind, Learns))
         self._model_buttons.setVisible(kind.needs_model)
         lines = [f"It uses the model {Path(self._model).name}."] if self._model else []
         if lacks_model and kind.calibration == "instead":

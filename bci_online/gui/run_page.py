@@ -66,12 +66,12 @@ class RunPage(QWidget):
         self._cues = [trace.plot(pen=pg.mkPen(colour, width=7), connect="pairs") for colour in CLASSES]
         self._measure, self._course = statistics.leading_measure(director.paradigm), dict[int, float]()
         self._accuracy_plot = plot("scored trials", f"{self._measure.replace('auc', 'AUC')} (%)")
-        planned = max(2, director.scheduler.total - director.connection.plan.calibration)
+        planned = max(2, director.scheduler.total - director.connection.plan.settings.calibration)
         self._accuracy_plot.setRange(xRange=(1, planned), yRange=(0, 100))
         self._accuracy_plot.addLegend(offset=(-5, -5), labelTextColor=INK)
         self.accuracy = self._accuracy_plot.plot(pen=pg.mkPen(CLASSES[0], width=2), name="so far")
         bound = self._accuracy_plot.plot(pen=_DASHED, name="needed to beat chance")
-        if not director.connection.plan.self_paced:
+        if not director.connection.plan.settings.self_paced:
             steps = np.unique(np.linspace(1, planned, 40).astype(int))
             bound.setData(steps, [min(100, 100 * statistics.needed(n, director.paradigm)) for n in steps])
         head = card("", row(self.state, None, self._faults, self.pause_button, self.stop_button), self._progress)
@@ -116,13 +116,13 @@ class RunPage(QWidget):
         if phase.kind in _PHASES or phase.trial < 0:
             return _PHASES.get(phase.kind, "Waiting for the first cue")
         warm_up = phase.trial < plan.paradigm.timing.warm_up_trials
-        note = " (calibration)" if phase.trial < plan.calibration else " (warm-up)" * warm_up
+        note = " (calibration)" if phase.trial < plan.settings.calibration else " (warm-up)" * warm_up
         return f"Trial {phase.trial + 1} of {scheduler.total}{note}"
 
     def _show_score(self) -> None:
         director = self.director
         self._progress.setValue(len(director.trials))
-        if director.connection.plan.self_paced:
+        if director.connection.plan.settings.self_paced:
             self.score.setText(f"{len(director.commands)} commands. Without cues there is no accuracy.")
             return
         figures = statistics.summarise(director.trials, director.paradigm)

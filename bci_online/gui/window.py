@@ -153,7 +153,7 @@ class MainWindow(QMainWindow):
                 self.fail(error)
             elif attempt == self._attempt:
                 self._ask_names(keep=bool(labels))
-                self.frame.say(str(error).split(". Name them in order")[0].rstrip(".") + ".")
+                self.frame.say(error.cause)
 
         self._background.run(lambda: connection.prepare(names), prepared, refused)
 

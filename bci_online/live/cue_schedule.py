@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from bci_online.common.stream import Marker
-from bci_online.engine.epochs import ABORT
+from bci_online.engine.cues import ABORT
 from bci_online.paradigm.cue_order import cue_order
 from bci_online.paradigm.definition import Paradigm
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from bci_online.common.errors import Message
 from bci_online.common.stream import Marker, StreamInfo
-from bci_online.decoders.base import Arrays
 from bci_online.dsp.montage import relabel
 from bci_online.engine.engine import Engine
-from bci_online.engine.events import Event, Notice, ContinuousOutput, Summary
+from bci_online.engine.events import ContinuousOutput, Event, Notice, Summary
 from bci_online.engine.plan import Plan
-from bci_online.live.background import BackgroundFitter
+from bci_online.live.background import BackgroundJobs
 from bci_online.live.recorder import Recorder
 from bci_online.live.transport import Transport
 from bci_online.recordings.cues import missing_class, no_class_matches
@@ -23,13 +23,18 @@ _AHEAD = 30.0  # seconds; no cue is announced this early
 
 
 class Run:
-    """It lives on the acquisition thread. Other threads may read its fields."""
+    """One engine with its recorder. It lives on the acquisition thread. Other threads may read its fields."""
 
     def __init__(self, info: StreamInfo, plan: Plan, publish: Publish, recorder: Recorder | None, seen: bool) -> None:
         """`seen` says that the signal comes from the model's training data."""
-        self._info, self._publish, self._recorder, self._seen = relabel(info, plan.labels), publish, recorder, seen
-        self.fitter = BackgroundFitter(self._took_over, self._warn)
-        self.engine = Engine(info, plan, fitter=self.fitter)
+        self._info, self._publish, self._recorder, self._seen = (
+            relabel(info, plan.settings.labels),
+            publish,
+            recorder,
+            seen,
+        )
+        self.jobs = BackgroundJobs(self._note, self._warn)
+        self.engine = Engine(info, plan, jobs=self.jobs)
         self.tally, self._transport = Tally(), Transport(info)
         self._told_of_disk = self._told_of_markers = False
         for warning in self.engine.warnings:
@@ -39,9 +44,9 @@ class Run:
     def marker_problem(self) -> str | None:
         """Set while markers keep coming and none of them has been a cue."""
         others = self.engine.other_markers
-        if self.tally.trials or self.engine.cutter.unfinished or (len(others) < 2 and others.total() < 4):
+        if self.engine.scorer.count or self.engine.cutter.unfinished or (len(others) < 2 and others.total() < 4):
             return None
-        return f"So far {no_class_matches(others.elements(), self.engine.plan.paradigm)}"
+        return Message("So far ", no_class_matches(others.elements(), self.engine.plan.paradigm))
 
     def feed(self, delivery: Delivery) -> None:
         block = delivery.block
@@ -54,9 +59,13 @@ class Run:
             self._warn(warning)
         for warning in delivery.warnings:
             self._warn(warning)
-        if delivery.markers and not self._told_of_markers and (doubt := next(self._doubts(delivery.markers), None)):
+        if (
+            delivery.markers
+            and not self._told_of_markers
+            and (warning := next(self._marker_warnings(delivery.markers), None))
+        ):
             self._told_of_markers = True
-            self._warn(doubt)
+            self._warn(warning)
         self._check_disk()
 
     def emit(self, events: list[Event]) -> None:
@@ -86,7 +95,7 @@ class Run:
         )
         return Summary(summary.figures | transport)
 
-    def _doubts(self, markers: list[Marker]) -> Iterator[str]:
+    def _marker_warnings(self, markers: list[Marker]) -> Iterator[str]:
         engine, trials, paradigm = self.engine, self.tally.trials, self.engine.plan.paradigm
         if problem := self.marker_problem:
             yield problem
@@ -115,9 +124,9 @@ class Run:
             self._told_of_disk = True
             self._warn(self._recorder.error)
 
-    def _took_over(self, index: int, arrays: Arrays) -> None:
+    def _note(self, note: session_notes.Note) -> None:
         if self._recorder:
-            self._recorder.note(now(), session_notes.takeover_note(index, arrays))
+            self._recorder.note(now(), note)
 
     def _warn(self, message: str) -> None:
         self.emit([Notice(message)])

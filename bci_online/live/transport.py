@@ -7,32 +7,16 @@ from typing import Any
 import numpy as np
 
 from bci_online.common.stream import Block, StreamInfo
+from bci_online.dsp.rate_check import rate_warning
 
 _BINS_PER_DECADE = 50
 _SHORTEST = 1e-5  # seconds
-_OFF_RATE = 0.05
 _JITTER = 0.03  # seconds
 
 
-def _rate_warning(info: StreamInfo, stretch: float) -> str | None:
-    """`stretch` is how long a declared second of samples really takes."""
-    if abs(stretch - 1) <= _OFF_RATE or stretch <= 0:
-        return None
-    return (
-        f'"{info.name}" declares {info.rate:g} Hz but delivers {info.rate / stretch:.0f}. It is losing samples, or its '
-        "rate is set wrongly, which shifts every frequency band. Check the sender, or --rate."
-    )
-
-
-def rate_warning(info: StreamInfo, start: Block) -> str | None:
-    """The same check as live, on the start of a recording."""
-    reach, times = round(2 * info.rate), start.timestamps
-    if len(times) < 2 * reach:
-        return None
-    return _rate_warning(info, float(np.median(times[reach:] - times[:-reach])) * info.rate / reach)
-
-
 class Transport:
+    """Measures the latency and the losses of one live run."""
+
     def __init__(self, info: StreamInfo) -> None:
         self._info = info
         self.samples = 0
@@ -40,7 +24,8 @@ class Transport:
         """By the amplifier's own counter."""
         self._latencies = np.zeros(7 * _BINS_PER_DECADE, int)
         self._off_clock = False
-        # How far the timestamps run ahead of the sample count, at its least in each second: bursts don't move that.
+        # A lead is a timestamp minus the sample count in seconds. A loss raises it for good, a burst only briefly,
+        # so each second's least lead shows the losses alone.
         self._leads: deque[float] = deque(maxlen=7)
         self._lead, self._second = math.inf, 0
         self._floor = math.inf
@@ -60,7 +45,7 @@ class Transport:
         self._close_second()
         if self._warned or len(self._leads) < 7:
             return None
-        warning = _rate_warning(self._info, 1 + float(np.median(np.diff(self._leads))))
+        warning = rate_warning(self._info, 1 + float(np.median(np.diff(self._leads))))
         self._warned = warning is not None
         return warning
 

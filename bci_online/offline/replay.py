@@ -6,82 +6,82 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.common.errors import InputError
+from bci_online.common.errors import InputError, Option
 from bci_online.common.stream import Block, Marker
+from bci_online.decoders import decoder_name, is_plugin
 from bci_online.dsp.montage import relabel
+from bci_online.dsp.rate_check import recorded_rate_warning
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Event, Notice
-from bci_online.engine.plan import Plan, Settings, make_plan
-from bci_online.live.transport import rate_warning
-from bci_online.recordings import fingerprint
+from bci_online.engine.plan import Plan, make_plan
+from bci_online.recordings import fingerprints
 from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
 from bci_online.recordings.recording import Recording
 from bci_online.reports.responses import Responses
-from bci_online.reports.tally import Tally, in_training_data
+from bci_online.reports.tally import Tally
 from bci_online.reports.wording import SEEN
+from bci_online.settings.definition import Settings
 from bci_online.storage import session_notes
-from bci_online.storage.participant import recall, remember
-
-_OVERRIDES = (
-    "labels",
-    "channels",
-    "mains",
-    "learn",
-    "calibration",
-    "self_paced",
-    "threshold",
-    "refractory",
-    "participant",
-)
+from bci_online.storage.participant import load_stored, save_learned
+from bci_online.storage.training_data import in_training_data
 
 
 def replay_plan(settings: Settings, recordings: Sequence[Recording]) -> tuple[Plan, bool]:
-    """The plan, and whether it repeats a recorded session. Naming a method starts afresh; other options amend."""
-    recording, paths = recordings[0], [one.path for one in recordings]
-    recorded = (
-        None if settings.decoder or settings.model or settings.paradigm else session_notes.recorded_plan(recording)
-    )
+    """The plan, and whether it repeats a recorded session.
+
+    Naming a method starts afresh, and other settings amend the recorded ones. Naming the session's own plug-in
+    changes nothing, because that only says where its code is.
+    """
+    recording, paths = recordings[0], [run.path for run in recordings]
+    plugin, changes = settings.decoder if settings.decoder and is_plugin(settings.decoder) else None, settings
+    if plugin and decoder_name(plugin) == session_notes.recorded_decoder(recording):
+        changes = replace(settings, decoder=None)
+    afresh = changes.decoder or changes.model or changes.paradigm or (plugin and changes.decoder_options)
+    recorded = None if afresh else session_notes.recorded_plan(recording, plugin)
     if recorded is None:
-        return recall(make_plan(settings, recording.task), settings, paths), False
-    if settings == Settings():
+        return load_stored(make_plan(settings, recording.task), paths), False
+    if not changes.given():
         return recorded, True
-    if settings.options:
-        raise InputError("--option changes a decoder. Name that with --decoder.")
-    changes = {key: getattr(settings, key) for key in _OVERRIDES if getattr(settings, key) != getattr(Settings, key)}
-    paradigm = recorded.paradigm.with_events(settings.events or {})
-    return recall(replace(recorded, paradigm=paradigm, **changes), settings, paths), False
+    if changes.decoder_options:
+        raise InputError(Option("option"), " changes a decoder. Name that with ", Option("decoder"), ".")
+    paradigm = recorded.paradigm.with_events(changes.events or {})
+    return load_stored(replace(recorded, paradigm=paradigm, settings=recorded.settings.amended(changes)), paths), False
 
 
 class Replay:
+    """Runs recordings through one engine. Several are consecutive runs of one person."""
+
     def __init__(
         self, recordings: Sequence[Recording], settings: Settings, continuous: bool = False, measure: bool = False
     ) -> None:
-        """Several recordings are consecutive runs of one person. With `measure`, gather what a report needs."""
-        self.recordings, self._settings = recordings, settings
-        first = recordings[0]
+        """With `measure`, it also gathers what a report needs."""
+        self.recordings, first = recordings, recordings[0]
         self.plan, self._repeats = replay_plan(settings, recordings)
-        self._paradigms = [paradigm_for(one, self.plan.paradigm, bool(settings.events)) for one in recordings]
-        fitter = session_notes.RecordedFitter(first) if self._repeats and len(recordings) == 1 else None
-        self.engine = Engine(first.info, replace(self.plan, paradigm=self._paradigms[0]), continuous, fitter)
-        if continuous and not self.engine.decoder.continuous:
-            raise InputError(f"The decoder {self.plan.decoder} decides per trial only. Leave out --continuous.")
+        self._settings = self.plan.settings
+        self._paradigms = [paradigm_for(run, self.plan.paradigm, settings.events) for run in recordings]
+        jobs = session_notes.RecordedJobs(first) if self._repeats and len(recordings) == 1 else None
+        self.engine = Engine(first.info, replace(self.plan, paradigm=self._paradigms[0]), continuous, jobs)
+        if continuous:
+            self.plan.check_continuous()
         for recording, paradigm in zip(recordings, self._paradigms, strict=True):
             self.plan.available(recording.info)
-            if not (self.plan.self_paced or self._repeats or (continuous and not recording.markers)):
+            if not (self._settings.self_paced or self._repeats or (continuous and not recording.markers)):
                 check_cues(recording, paradigm)
-        self.responses = Responses(relabel(first.info, self.plan.labels), self._paradigms[0]) if measure else None
+        self.responses = Responses(relabel(first.info, self._settings.labels), self._paradigms[0]) if measure else None
         self.tally = Tally()
 
     def events(self, chunk: int | None = None, duration: float | None = None) -> Iterator[Event]:
         """Every event in order, ending with the summary."""
         engine, unfinished = self.engine, 0
         seen = any(in_training_data(self.plan, one) for one in self.recordings)
-        yield from map(Notice, [*self._warnings(), *[SEEN] * seen])
+        yield from map(Notice, self._warnings())
+        if seen:
+            yield Notice(SEEN)
         for index, (recording, paradigm) in enumerate(zip(self.recordings, self._paradigms, strict=True)):
             if index:
                 engine.next_run(recording.info, paradigm)
                 if self.responses:
-                    self.responses.next_run(relabel(recording.info, self.plan.labels), paradigm)
+                    self.responses.next_run(relabel(recording.info, self._settings.labels), paradigm)
             left = None if duration is None else duration - engine.time
             for block, markers in _feed(recording, self._repeats, chunk, left):
                 if self.responses:
@@ -90,7 +90,7 @@ class Replay:
             yield from self._counted(engine.finish())
             unfinished += engine.cutter.unfinished
         self._check_outcome(duration)
-        yield from remember(engine, self._settings, [one.path for one in self.recordings])
+        yield from save_learned(engine, [one.path for one in self.recordings])
         self.summary = self.tally.summary(
             engine,
             simulated=any(one.info.simulated for one in self.recordings),
@@ -103,13 +103,14 @@ class Replay:
         yield from self.engine.warnings
         for recording, paradigm in zip(self.recordings, self._paradigms, strict=True):
             yield from recording.warnings
-            if not (self.plan.self_paced or self._repeats):
+            if not (self._settings.self_paced or self._repeats):
                 yield from missing_class((one.text for one in recording.markers), paradigm)
-            if warning := rate_warning(recording.info, next(recording.blocks())):
+            if warning := recorded_rate_warning(recording.info, next(recording.blocks())):
                 yield warning
             if recording.executed:
                 yield f"In {recording.path.name} the movements were made, not imagined."
-        if len({fingerprint(one.path) for one in self.recordings}) < len(self.recordings):
+        files = [run.path for run in self.recordings if run.path.is_file()]
+        if len(fingerprints(files)) < len(files):
             yield "A recording is given twice, so its trials count twice and the result looks surer than it is."
         if len({one.participant for one in self.recordings} - {None}) > 1:
             yield "These files are from different people, but are decoded as one. `evaluate` keeps people apart."
@@ -121,13 +122,17 @@ class Replay:
     def _check_outcome(self, duration: float | None) -> None:
         if self._repeats or duration is not None:
             return
-        count, wanted = len(self.tally.trials), self.plan.calibration
+        count, wanted = len(self.tally.trials), self._settings.calibration
         if wanted > count:
-            raise InputError(f"--calibration {wanted} needs more trials than the {count} there are. Use a smaller one.")
-        if not count and not self.plan.self_paced and self.recordings[0].markers:
+            raise InputError(
+                Option("calibration"), f" {wanted} needs more trials than the {count} there are. Use a smaller one."
+            )
+        if not count and not self._settings.self_paced and self.recordings[0].markers:
             raise InputError(
                 f"No cue in {self.recordings[0].path.name} has a whole trial of signal after it. Check that the "
-                "recording is long enough and that its markers share its clock, or use --self-paced."
+                "recording is long enough and that its markers share its clock, or use ",
+                Option("self_paced"),
+                ".",
             )
 
 

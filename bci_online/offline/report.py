@@ -32,7 +32,10 @@ def report_of(replay: Replay) -> Report:
     assert replay.responses
     plan, first, decoder = replay.plan, replay.recordings[0], replay.engine.decoder
     extras = [f"{key}={value}" for key, value in decoder.options.items()]
-    extras += ["learning"] * plan.learn + ["with a profile"] * bool(plan.profile)
+    if plan.settings.learn:
+        extras.append("learning")
+    if plan.profile:
+        extras.append("with a profile")
     facts = {
         "Participant": plan.participant or first.participant or "",
         "Recording": ", ".join(one.path.name for one in replay.recordings),

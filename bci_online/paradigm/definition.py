@@ -5,11 +5,14 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from bci_online.common.errors import InputError, listing
-from bci_online.common.text import marker_key, split_list
+from bci_online.common.errors import InputError, Option, listing
+from bci_online.common.text import marker_key
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+END = "end"
+"""In `--events`, what the markers that end the imagery are given for."""
 Interval = tuple[float, float]
+"""A start and a stop, in seconds."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,13 @@ KINDS = {kind.name: kind for kind in (Kind("imagery", "adaptive", False), Kind("
 
 @dataclass(frozen=True)
 class CueClass:
+    """One thing that the participant can be asked to do, or shown."""
+
     name: str
     markers: tuple[str, ...] = ()
     """Marker texts that cue this class. With none, its name does."""
     share: int = 1
-    """How often it is cued, relative to the other class."""
+    """How often it is cued, relative to the other classes."""
     instruction: str = ""
 
 
@@ -58,10 +63,14 @@ class Timing:
 
 @dataclass(frozen=True)
 class Paradigm:
+    """A task: two to five classes, and the course of its trials."""
+
     name: str
     kind: Kind
     cue_classes: tuple[CueClass, ...]
     timing: Timing = field(default_factory=Timing)
+    end_markers: tuple[str, ...] = ()
+    """Marker texts that end the imagery, for trials of varying length."""
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
@@ -87,24 +96,30 @@ class Paradigm:
         cue = self.cue_classes[label]
         return cue.markers[0] if cue.markers else cue.name
 
+    def is_end(self, marker_text: str) -> bool:
+        """Whether this marker ends the imagery."""
+        return any(marker_key(marker_text) == marker_key(text) for text in self.end_markers)
+
     def with_events(self, events: Mapping[str, Sequence[str]]) -> "Paradigm":
-        """Replace the markers of the named classes. The other class gives up any that are taken."""
+        """Replace the markers of the named classes, or of `end`. The others give up any that are taken."""
         given = {marker_key(name): tuple(texts) for name, texts in events.items()}
-        for name in given.keys() - {marker_key(name) for name in self.classes}:
+        names = {marker_key(name) for name in self.classes}
+        for name in given.keys() - names - {END}:
             raise InputError(
-                f'--events names the class "{name}", but the paradigm {self.name} has '
-                f"{listing(self.classes)}. Use those names, or choose another --paradigm."
+                Option("events"),
+                f' names the class "{name}", but the paradigm {self.name} has {listing(self.classes)}. '
+                "Use those names, or choose another ",
+                Option("paradigm"),
+                ".",
             )
         taken = {marker_key(text) for texts in given.values() for text in texts}
-        cues = tuple(
-            replace(
-                cue,
-                markers=given.get(marker_key(cue.name))
-                or tuple(text for text in cue.markers if marker_key(text) not in taken),
-            )
-            for cue in self.cue_classes
-        )
-        return checked(replace(self, cue_classes=cues), "--events")
+
+        def markers_of(name: str | None, markers: tuple[str, ...]) -> tuple[str, ...]:
+            return given.get(name or "") or tuple(text for text in markers if marker_key(text) not in taken)
+
+        cues = tuple(replace(cue, markers=markers_of(marker_key(cue.name), cue.markers)) for cue in self.cue_classes)
+        ends = markers_of(None if END in names else END, self.end_markers)  # a class that is called end keeps its name
+        return checked(replace(self, cue_classes=cues, end_markers=ends), Option("events"))
 
     def to_table(self) -> dict[str, Any]:
         """The same table as its TOML file holds; `from_table` is the inverse."""
@@ -113,45 +128,38 @@ class Paradigm:
             for cue in self.cue_classes
         }
         head = {"version": FORMAT_VERSION, "name": self.name, "kind": self.kind.name}
-        return head | {"classes": classes, "timing": asdict(self.timing)}
+        return head | {"end_markers": list(self.end_markers), "classes": classes, "timing": asdict(self.timing)}
 
 
-def parse_events(value: str) -> dict[str, list[str]]:
-    """`left=T1,right=T2` as a mapping. A class may be named twice; a marker may hold commas."""
-    pairs: list[list[str]] = []
-    for item in filter(None, split_list(value)):
-        if "=" in item:
-            pairs.append([part.strip() for part in item.split("=", 1)])
-        elif pairs:
-            pairs[-1][1] += f",{item}"
-        else:
-            break
-    if not pairs or not all(name and text for name, text in pairs):
-        raise InputError(f'--events "{value}" is not a list of class=marker. Write left=T1,right=T2.')
-    events: dict[str, list[str]] = {}
-    for name, text in pairs:
-        events.setdefault(marker_key(name), []).append(text)
-    return events
-
-
-def checked(paradigm: Paradigm, where: str) -> Paradigm:
-    timing = paradigm.timing
-    first, second = ({marker_key(t) for t in cue.markers or (cue.name,)} for cue in paradigm.cue_classes)
-    rules = {
-        f'the marker "{listing(first & second)}" cues both classes. Give each its own': not first & second,
-        "the classes need two different names": len(set(paradigm.classes) - {""}) == 2,
-        "each class needs a share of 1 or more": all(cue.share for cue in paradigm.cue_classes),
-        "the window must last 0.2 s or more, between -1 and 20 s": (
-            -1 <= timing.window[0] <= timing.window[1] - 0.2 and timing.window[1] <= 20
-        ),
-        "the baseline must last 0.2 s or more, between -20 and 0 s": (
-            -20 <= timing.baseline[0] <= timing.baseline[1] - 0.2 and timing.baseline[1] <= 0
-        ),
-        "cue and trials must be above 0, and rest 0 or more": (
-            timing.cue > 0 and timing.trials > 0 and timing.rest[0] >= 0
-        ),
-    }
-    for rule, holds in rules.items():
-        if not holds:
-            raise InputError(f"{where}: {rule}.")
+def checked(paradigm: Paradigm, where: str | Option) -> Paradigm:
+    """The paradigm, if it is sound. `where` is the file or the option that it came from."""
+    if fault := _fault_in_classes(paradigm) or _fault_in_timing(paradigm.timing):
+        raise InputError(where, f": {fault}.")
     return paradigm
+
+
+def _fault_in_classes(paradigm: Paradigm) -> str | None:
+    if len(set(paradigm.classes) - {""}) < len(paradigm.classes):
+        return "the classes need different names"
+    if paradigm.kind.detection and len(paradigm.classes) != 2:
+        return f"an {paradigm.kind.name} paradigm has two classes, the rare one second"
+    if not all(cue.share for cue in paradigm.cue_classes):
+        return "each class needs a share of 1 or more"
+    owners: dict[str, str] = {}
+    for cue in paradigm.cue_classes:
+        for text in cue.markers or (cue.name,):
+            if (owner := owners.setdefault(marker_key(text), cue.name)) != cue.name:
+                return f'the marker "{listing([text])}" cues both classes {owner} and {cue.name}. Give each its own'
+            if paradigm.is_end(text):
+                return f'the marker "{listing([text])}" both cues {cue.name} and ends it. Give the end its own'
+    return None
+
+
+def _fault_in_timing(timing: Timing) -> str | None:
+    if not (-1 <= timing.window[0] <= timing.window[1] - 0.2 and timing.window[1] <= 20):
+        return "the window must last 0.2 s or more, between -1 and 20 s"
+    if not (-20 <= timing.baseline[0] <= timing.baseline[1] - 0.2 and timing.baseline[1] <= 0):
+        return "the baseline must last 0.2 s or more, between -20 and 0 s"
+    if not (timing.cue > 0 and timing.trials > 0 and timing.rest[0] >= 0):
+        return "cue and trials must be above 0, and rest 0 or more"
+    return None

@@ -62,20 +62,23 @@ def from_table(table: object, where: str, default_name: str = "custom") -> Parad
     version = table.get("version") if isinstance(table, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{where} is a paradigm of version {version}, newer than this program. Upgrade it.")
-    top = _keys(table, ("version", "name", "kind", "classes", "timing"), where)
+    top = _keys(table, ("version", "name", "kind", "end_markers", "classes", "timing"), where)
     _value(top.get("version", FORMAT_VERSION), 1, f"{where}: version")
     kind = _value(top.get("kind", "imagery"), "", f"{where}: kind").casefold()
     if kind not in KINDS:
         raise InputError(f'{where}: unknown kind "{kind}". {suggestion(kind, KINDS)}')
     classes = top.get("classes")
-    if not isinstance(classes, dict) or len(classes) != 2:
-        raise InputError(f"{where} must have two classes. Add tables like [classes.left] and [classes.right].")
+    if not isinstance(classes, dict) or not 2 <= len(classes) <= limits.MOST_CLASSES:
+        raise InputError(
+            f"{where} must have 2 to {limits.MOST_CLASSES} classes. Give each a table, like [classes.left]."
+        )
     cues = tuple(
         _filled(CueClass(name.strip().casefold()), entry, f"{where}: classes.{name}") for name, entry in classes.items()
     )
     timing = _filled(Timing(), top.get("timing", {}), f"{where}: timing")
     name = _value(top.get("name", default_name), "", f"{where}: name")
-    return checked(Paradigm(name, KINDS[kind], cues, timing), where)
+    ends = _value(top.get("end_markers", []), (), f"{where}: end_markers")
+    return checked(Paradigm(name, KINDS[kind], cues, timing, ends), where)
 
 
 def _keys(table: object, known: Sequence[str], where: str) -> dict[str, Any]:

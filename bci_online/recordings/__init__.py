@@ -2,13 +2,16 @@
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from bci_online.common import limits
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Option, listing
 from bci_online.recordings.known_sets import recognised
+from bci_online.recordings.mne_raw import from_raw
 from bci_online.recordings.recording import ReadOptions, Recording
 
 # By the end of the name: the module whose `read` opens it, and the options that it takes.
@@ -30,13 +33,29 @@ def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
         if not path.stat().st_size:
             raise InputError(f"{path} is empty. Check that it was copied or downloaded whole.")
         module, accepted = _format(path)
-        for option in fields(options):
-            if getattr(options, option.name) is not None and option.name not in accepted:
-                raise InputError(f"--{option.name} does not apply to {path.name}. Leave it out.")
+        _check_options(options, accepted, path.name)
         recording = import_module(f"{__name__}.{module}").read(path, options)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
     return recognised(_within_limits(recording))
+
+
+def read_raw(raw: Any, options: ReadOptions) -> Recording:
+    """An MNE `Raw`, without the channels that it marks as bad. It is known by its file, if it came from one."""
+    _check_options(options, {"markers"}, "a Raw")
+    path = Path(next(iter(raw.filenames), None) or "the Raw")
+    return recognised(_within_limits(from_raw(raw, path, "MNE Raw", options, raw.info["bads"])))
+
+
+def _check_options(options: ReadOptions, accepted: set[str], name: str) -> None:
+    for option in fields(options):
+        if getattr(options, option.name) is not None and option.name not in accepted:
+            raise InputError(Option(option.name), f" does not apply to {name}. Leave it out.")
+
+
+def fingerprints(paths: Iterable[Path]) -> dict[str, str]:
+    """The name of each file that exists, by its fingerprint."""
+    return {fingerprint(path): path.name for path in paths if path.is_file()}
 
 
 def fingerprint(path: Path) -> str:
@@ -64,6 +83,8 @@ def _within_limits(recording: Recording) -> Recording:
         raise InputError(f"{path} holds no samples. Check that the recording ran, and was copied whole.")
     if len(recording.markers) > limits.MARKERS_PER_SECOND * (1 + recording.n_samples / info.rate):
         raise InputError(
-            f"{path} has over {limits.MARKERS_PER_SECOND} markers a second. Pick the right ones with --markers."
+            f"{path} has over {limits.MARKERS_PER_SECOND} markers a second. Pick the right ones with ",
+            Option("markers"),
+            ".",
         )
     return recording

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Array, Block, Channel, ChannelKind, Marker
 
 _TRIGGER = re.compile(r"(trg|trig|triggers?|status|sti|stim|markers?|events?|triggerstream)[ _]?\d*")
@@ -60,5 +60,7 @@ def chosen_markers(markers: list[Marker], wanted: str | None, where: str) -> lis
         sources = sorted({marker.source for marker in markers})
         markers = [marker for marker in markers if marker.source.casefold() == wanted.strip().casefold()]
         if not markers:
-            raise InputError(f'{where} has no markers in "{wanted}". For --markers it offers: {listing(sources)}.')
+            raise InputError(
+                f'{where} has no markers in "{wanted}". For ', Option("markers"), f" it offers: {listing(sources)}."
+            )
     return sorted(markers, key=lambda marker: marker.time)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Channel
 from bci_online.recordings.boards import Board, board_named
 from bci_online.recordings.channels import kind_of, wants_no_markers
@@ -38,7 +38,9 @@ class Layout:
 def layout_of(table: Table, options: ReadOptions) -> Layout:
     preamble = " ".join(table.preamble).casefold()
     if options.board and table.header:
-        raise InputError(f"--board is for BrainFlow's files, but {table.path.name} has a header. Leave it out.")
+        raise InputError(
+            Option("board"), f" is for BrainFlow's files, but {table.path.name} has a header. Leave it out."
+        )
     if "%openbci" in preamble:
         layout = _openbci(table, preamble)
     elif table.header:
@@ -92,7 +94,9 @@ def _board(table: Table, name: str | None) -> Board | None:
         board = board_named(name)
         if board.n_rows != table.width:
             raise InputError(
-                f"{table.path.name} has {table.width} columns, but {name} writes {board.n_rows}. Check --board."
+                f"{table.path.name} has {table.width} columns, but {name} writes {board.n_rows}. Check ",
+                Option("board"),
+                ".",
             )
         return board
     rows = [row for row in table.sample if len(row[1]) >= table.width]
@@ -106,7 +110,9 @@ def _board(table: Table, name: str | None) -> Board | None:
     rate = (len(times) - 1) / max(np.ptp(times), 1e-9)
     fitting = [board for board in boards if len(boards) == 1 or abs(rate / board.info.rate - 1) < 0.25]
     if not fitting:
-        raise InputError(f"{table.path.name} could be from several boards. Name one with --board, such as cyton-daisy.")
+        raise InputError(
+            f"{table.path.name} could be from several boards. Name one with ", Option("board"), ", such as cyton-daisy."
+        )
     return fitting[0]
 
 
@@ -117,7 +123,9 @@ def _with_marker_column(layout: Layout, table: Table, wanted: str) -> Layout:
     found = [at for at in range(table.width) if key in (titles.get(at, "").casefold(), str(at + 1))]
     if not found:
         raise InputError(
-            f'{table.path.name} has no column "{wanted}". For --markers, give a number or: {listing(titles.values())}.'
+            f'{table.path.name} has no column "{wanted}". For ',
+            Option("markers"),
+            f", give a number or: {listing(titles.values())}.",
         )
     channels = {column: channel for column, channel in layout.channels.items() if column != found[0]}
     return replace(layout, channels=channels, markers={found[0]: wanted})

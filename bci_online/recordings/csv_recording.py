@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bci_online.common import limits
-from bci_online.common.errors import InputError
+from bci_online.common.errors import InputError, Option
 from bci_online.common.stream import Array, Block, Marker, StreamInfo
 from bci_online.common.text import marker_key
 from bci_online.recordings.csv_layouts import Layout, layout_of
@@ -100,7 +100,9 @@ def _rate_from_times(table: Table, layout: Layout) -> float:
     rows = list(islice(table.rows(), 5000))
     times = _times(table, layout, rows) if len(rows) > 1 else None
     if times is None:
-        raise InputError(f"{table.path} has no time column to give its sampling rate. Give that with --rate.")
+        raise InputError(
+            f"{table.path} has no time column to give its sampling rate. Give that with ", Option("rate"), "."
+        )
     steps = np.diff(times)
     usual = np.median(steps)
     regular = steps[(steps > 0.45 * usual) & (steps < 1.55 * usual)]

@@ -1,24 +1,27 @@
 """Which of a recording's markers are cues, checked before anything is scored."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
-from bci_online.common.errors import InputError, listing
-from bci_online.paradigm.definition import Paradigm
+from bci_online.common.errors import InputError, Message, Option, listing
+from bci_online.paradigm.definition import END, Paradigm
 from bci_online.recordings.recording import Recording
 
 
-def paradigm_for(recording: Recording, paradigm: Paradigm, events_given: bool) -> Paradigm:
+def paradigm_for(recording: Recording, paradigm: Paradigm, events: Mapping[str, Sequence[str]] | None) -> Paradigm:
     """The paradigm with this recording's markers. A known run of another task is refused, whatever the flags."""
     task = recording.task
     same_task = task is not None and set(task.classes) == set(paradigm.classes)
     if task and recording.events and not same_task:
         raise InputError(
-            f"{recording.path.name} is a {task.name} run, and cannot be scored as {paradigm.name}. "
-            f"Use --paradigm {task.name}, on runs of that task only."
+            f"{recording.path.name} is a {task.name} run, and cannot be scored as {paradigm.name}. Use ",
+            Option("paradigm", task.name),
+            ", on runs of that task only.",
         )
-    if task and same_task and not events_given and (recording.events or recording.notes):
-        return paradigm.with_events(recording.events or {cue.name: cue.markers for cue in task.cue_classes})
+    classes_given = set(events or ()) - {END} or (END in paradigm.classes and events)
+    if task and same_task and not classes_given and (recording.events or recording.notes):
+        recorded = {END: task.end_markers} | {cue.name: cue.markers for cue in task.cue_classes}
+        return paradigm.with_events(recording.events or recorded).with_events(events or {})
     return paradigm
 
 
@@ -26,13 +29,19 @@ def check_cues(recording: Recording, paradigm: Paradigm) -> None:
     name = recording.path.name
     sources = {marker.source for marker in recording.markers if paradigm.label_of(marker.text) is not None}
     if len(sources) > 1:
-        raise InputError(f"{name} has cues in several places. Choose one with --markers: {listing(sorted(sources))}.")
+        raise InputError(
+            f"{name} has cues in several places. Choose one with ", Option("markers"), f": {listing(sorted(sources))}."
+        )
     if not recording.markers:
-        raise InputError(f"{name} has no markers, so there are no trials. Decode it with --self-paced.")
-    if not sources and recording.task and recording.warnings:  # a known file says best why it has none
-        raise InputError(recording.warnings[-1])
+        raise InputError(f"{name} has no markers, so there are no trials. Decode it with ", Option("self_paced"), ".")
+    if not sources and recording.no_cues_because:
+        raise InputError(recording.no_cues_because)
     if not sources:
-        raise InputError(f"{name}: {no_class_matches((marker.text for marker in recording.markers), paradigm)}")
+        raise InputError(f"{name}: ", no_class_matches((marker.text for marker in recording.markers), paradigm))
+    if paradigm.end_markers and not any(paradigm.is_end(marker.text) for marker in recording.markers):
+        found = _found(marker.text for marker in recording.markers)
+        remedy = Message("Name the right one with ", Option("events", "end=MARKER"), ".")
+        raise InputError(f"{name}: no marker ends the imagery. Found: {found}.", remedy=remedy)
 
 
 def no_class_matches(texts: Iterable[str], paradigm: Paradigm) -> str:
@@ -40,19 +49,28 @@ def no_class_matches(texts: Iterable[str], paradigm: Paradigm) -> str:
 
 
 def missing_class(texts: Iterable[str], paradigm: Paradigm) -> list[str]:
-    """A warning where one class is cued and the other never, as after a slip in `--events`."""
+    """A warning where some classes are cued and others never, as after a slip in `--events`."""
     counts = Counter(texts)
     cued = {paradigm.label_of(text) for text in counts}
     absent = [name for label, name in enumerate(paradigm.classes) if label not in cued]
-    if len(absent) != 1 or (None not in cued and counts.total() < 4):
+    too_few_to_tell = None not in cued and counts.total() < 2 * len(paradigm.classes)
+    if len(absent) in (0, len(paradigm.classes)) or too_few_to_tell:
         return []
-    return [f"Only one class is cued, so accuracy means little: {_unmatched(absent[0], counts.elements(), paradigm)}"]
+    fault = "Only one class is cued" if len(cued - {None}) == 1 else "Not every class is cued"
+    return [
+        Message(f"{fault}, so accuracy means little: ", _unmatched(" or ".join(absent), counts.elements(), paradigm))
+    ]
+
+
+def _found(texts: Iterable[str]) -> str:
+    return listing(f'"{text}" ×{count}' for text, count in Counter(texts).most_common())
 
 
 def _unmatched(wanted: str, texts: Iterable[str], paradigm: Paradigm) -> str:
-    found = [f'"{text}" ×{count}' for text, count in Counter(texts).most_common()]
-    first, second = paradigm.classes
-    return (
-        f"no marker means {wanted}. Found: {listing(found)}. "
-        f"Say which is which with --events {first}=MARKER,{second}=MARKER, or choose another --paradigm."
+    return Message(
+        f"no marker means {wanted}. Found: {_found(texts)}. Say which is which with ",
+        Option("events", ",".join(f"{name}=MARKER" for name in paradigm.classes)),
+        ", or choose another ",
+        Option("paradigm"),
+        ".",
     )

@@ -20,7 +20,7 @@ from bci_online.recordings.channels import TriggerReader, chosen_markers, kind_o
 from bci_online.recordings.recording import BLOCK_VALUES, ReadOptions, Recording
 
 _WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)  # of each signal's header fields, which are stored field by field
-_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")
+_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?|\.\d+)?[\d.]*)?\x14([^\x00]*)")
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,14 @@ class _File:
                 for row, record in enumerate(data):
                     lists = _ANNOTATION.findall(b"\0".join(self._of(record, one).tobytes() for one in self.annotations))
                     if origin is None:  # a recording may start a fraction of a second after its header's time
-                        origin = float(lists[0][0]) if lists and lists[0][1].startswith(b"\x14") else 0.0
+                        origin = float(lists[0][0]) if lists and lists[0][2].startswith(b"\x14") else 0.0
                     if lists and self.discontinuous:
                         onsets[row] = float(lists[0][0]) - origin
                     markers += [
-                        Marker(float(onset) - origin, text.decode("utf-8", "replace"), "annotations")
-                        for onset, texts in lists
+                        Marker(
+                            float(onset) - origin, text.decode("utf-8", "replace"), "annotations", float(length or 0)
+                        )
+                        for onset, length, texts in lists
                         for text in texts.split(b"\x14")
                         if text
                     ]

@@ -16,6 +16,8 @@ PHYSIONET_RUNS = {"left-right": (4, 8, 12), "fists-feet": (6, 10, 14)}
 COMPETITION_NAME = re.compile(r"([AB]\d\d)(\d\d)?([TE])\.gdf", re.IGNORECASE)
 _COMPETITION_2A = "Fz FC3 FC1 FCz FC2 FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CP1 CPz CP2 CP4 P1 Pz P2 POz"
 _WITHHELD = "783"
+_CUES = ("769", "770", "771", "772")
+_IMAGERY_2A = 4.0  # seconds
 
 
 def recognised(recording: Recording) -> Recording:
@@ -40,7 +42,7 @@ def _physionet(recording: Recording, person: str, run: int) -> Recording:
 
 def _competition(recording: Recording, person: str) -> Recording:
     """BCI Competition IV, data sets 2a and 2b."""
-    info, markers, warnings = recording.info, recording.markers, recording.warnings
+    info, markers = recording.info, recording.markers
     if person.startswith("A") and len(info.channels) == 25:
         named = [Channel(name, "eeg", "uV") for name in _COMPETITION_2A.split()]
         info = replace(info, channels=(*named, *(replace(one, kind="other") for one in info.channels[22:])))
@@ -51,13 +53,11 @@ def _competition(recording: Recording, person: str) -> Recording:
             codes = iter(768 + _class_labels(str(found), withheld))
             markers = [replace(one, text=str(next(codes))) if one.text == _WITHHELD else one for one in markers]
         else:
-            warnings = [
-                *warnings,
-                f"The classes in {recording.path.name} are withheld. Put {name} beside it.",
-            ]
-    return replace(
-        recording, info=info, markers=markers, warnings=warnings, participant=person, task=load_paradigm("left-right")
-    )
+            reason = f"The classes in {recording.path.name} are withheld. Put {name} beside it."
+            recording = replace(recording, warnings=[*recording.warnings, reason], no_cues_because=reason)
+    if person.startswith("A"):  # the durations in the file are those of the arrow
+        markers = [replace(marker, duration=_IMAGERY_2A) if marker.text in _CUES else marker for marker in markers]
+    return replace(recording, info=info, markers=markers, participant=person, task=load_paradigm("left-right"))
 
 
 def _class_labels(path: str, count: int) -> np.ndarray:

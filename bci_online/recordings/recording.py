@@ -12,6 +12,8 @@ from bci_online.paradigm.definition import Paradigm
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """What a reader may need to be told about a file."""
+
     stream: str | None = None
     """`--stream`: the EEG stream, where a file holds several."""
     markers: str | None = None
@@ -24,6 +26,8 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class Recording:
+    """A file's signal and markers, whatever its format."""
+
     path: Path
     format: str
     info: StreamInfo
@@ -44,6 +48,8 @@ class Recording:
     """In our own recordings: what the session wrote down in order to be repeated."""
     warnings: list[str] = field(default_factory=list)
     """One line each, for the user: a file cut short, for example."""
+    no_cues_because: str = ""
+    """For a known data set's file whose markers name no class: the reason and the remedy."""
     others: list[str] = field(default_factory=list)
     """A line on each of the file's other streams."""
 

@@ -3,14 +3,14 @@
 import json
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bci_online.common.errors import InputError, counted, listing
+from bci_online.common.errors import InputError, Message, Option, counted, listing
 from bci_online.common.stream import Array, Block, Marker
 from bci_online.paradigm.toml_file import from_table
 from bci_online.recordings.channels import TriggerReader, chosen_markers, number_text
@@ -20,7 +20,7 @@ from bci_online.recordings.xdf_chunks import Chunks, Tag, parse_samples
 from bci_online.recordings.xdf_clock import ClockMap
 
 NOTES_TYPE = "SessionNotes"
-NOTES_VERSION = 1
+NOTES_VERSION = 2
 DECISIONS_TYPE = "Decisions"
 _MOST_STREAMS = 256
 
@@ -64,6 +64,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not notes:  # a session has written its triggers down as markers already
         carriers.append(eeg)
     markers = [marker for stream in carriers for marker in stream.markers()]
+    markers = _with_durations(markers, notes) if notes else markers
     warnings = []
     if cut_short or not eeg.closed:
         seconds = eeg.n_samples / eeg.header.info.rate
@@ -81,6 +82,16 @@ def read(path: Path, options: ReadOptions) -> Recording:
         warnings=warnings,
         others=[str(stream) for stream in streams if stream is not eeg],
     )
+
+
+def _with_durations(markers: list[Marker], notes: list[dict[str, Any]]) -> list[Marker]:
+    """XDF has no place for a marker's duration, so our own recordings keep it in their notes."""
+    known = {
+        note["time"]: note["duration"]
+        for note in notes
+        if isinstance(note.get("duration"), float) and isinstance(note.get("time"), float)
+    }
+    return [replace(marker, duration=known.get(marker.time)) for marker in markers]
 
 
 def _survey(path: Path) -> tuple[list[_Stream], bool]:
@@ -138,8 +149,12 @@ def _choose(path: Path, streams: list[_Stream], wanted: str | None) -> _Stream:
     if len(set(names)) < len(names):
         names = [f"{stream.number} (for {stream.header.info.name})" for stream in found or sampled]
     fault = "several EEG streams" if found else f'no stream "{wanted}"' if wanted else "no EEG samples"
-    remedy = f"Choose one with --stream: {listing(names)}." if names else "Check that the recording ran."
-    message = f"{path} has {fault}. {remedy}"
+    remedy = (
+        Message("Choose one with ", Option("stream"), f": {listing(names)}.")
+        if names
+        else "Check that the recording ran."
+    )
+    message = Message(f"{path} has {fault}. ", remedy)
     if wanted or not streams:
         raise InputError(message)
     raise NoSingleStream(message, [str(stream) for stream in streams])

@@ -9,6 +9,7 @@ from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple
 
+from bci_online.decoders.abilities import HasPatterns
 from bci_online.decoders.base import Decoder
 from bci_online.dsp.quality import ADVICE
 from bci_online.engine.events import Trial
@@ -59,7 +60,7 @@ class Report:
             yield session_figures.per_trial(self.trials, paradigm.classes)
         if self.responses.counts.any():
             yield from session_figures.BY_KIND[paradigm.kind.name](self.responses, paradigm, self.trials)
-        if maps := self.decoder.patterns():
+        if isinstance(self.decoder, HasPatterns) and (maps := self.decoder.patterns()):
             yield session_figures.patterns(maps, self.decoder.channels, paradigm.classes)
 
     def remarks(self) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_online.common.stream import Array, Block, Marker, StreamInfo
-from bci_online.decoders.base import EpochSpec, Undecidable, Window
+from bci_online.decoders.epoch import EpochSpec, Undecidable, Window
 from bci_online.dsp.filters import Band
 from bci_online.dsp.montage import electrode_columns
 from bci_online.engine.epochs import EpochCutter

@@ -5,7 +5,7 @@ from typing import Any
 
 from bci_online.common.errors import listing
 from bci_online.dsp.quality import ADVICE
-from bci_online.engine.events import Command, Event, Notice, ContinuousOutput, Quality, Status, Summary, Trial
+from bci_online.engine.events import Command, ContinuousOutput, Event, Notice, Quality, Status, Summary, Trial
 from bci_online.reports.statistics import SIGNIFICANCE
 
 SIMULATED = "Simulated signal: this shows that the program works, not how well it decodes a person."

@@ -2,13 +2,13 @@
 
 from importlib import import_module
 
-from bci_online.common.errors import InputError, suggestion
+from bci_online.common.errors import InputError, Option, suggestion
 from bci_online.sources.source import Source, SourceOptions
 
 # By the word before the colon in `--source`: its class, and the options that it takes.
 SOURCES = {
     "lsl": ("lsl:LslSource", {"markers"}),
-    "brainflow": ("brainflow_board:BrainFlowSource", {"markers", "board-option"}),
+    "brainflow": ("brainflow_board:BrainFlowSource", {"markers", "board_option"}),
     "file": ("playback:Playback", {"markers", "stream", "rate", "board", "speed"}),
     "demo": ("demo:Demo", {"speed"}),
 }
@@ -24,9 +24,9 @@ def open_source(spec: str, options: SourceOptions) -> Source:
             "brainflow:BOARD, file:PATH and demo."
         )
     place, accepted = SOURCES[kind]
-    given = {**vars(options.read), "board-option": options.board, "speed": options.speed != 1}
+    given = {**vars(options.read), "board_option": options.board, "speed": options.speed != 1}
     for name, value in given.items():
         if value and name not in accepted:
-            raise InputError(f"--{name} does not apply to --source {kind}. Leave it out.")
+            raise InputError(Option(name), " does not apply to ", Option("source", kind), ". Leave it out.")
     module, attribute = place.split(":")
     return getattr(import_module(f"{__name__}.{module}"), attribute)(argument.strip(), options)

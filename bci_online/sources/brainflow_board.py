@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.common.errors import InputError, listing, suggestion
+from bci_online.common.errors import InputError, Option, listing, suggestion
 from bci_online.common.stream import Array, Block, Marker, StreamInfo
 from bci_online.recordings.boards import board_named, board_number, brainflow
 from bci_online.recordings.channels import number_text, wants_no_markers
@@ -37,19 +37,27 @@ def lost_samples(counters: Array, board: str) -> int:
 class BrainFlowSource(Source):
     def __init__(self, name: str, options: SourceOptions) -> None:
         if not name:
-            raise InputError("Name the board, as in --source brainflow:cyton. `bci-online streams` lists them.")
+            raise InputError(
+                "Name the board, as in ", Option("source", "brainflow:cyton"), ". `bci-online streams` lists them."
+            )
         self._shim, self._name, self._options = brainflow(), name, options
         self._number = board_number(name)
         self._parameters = self._connection_options(options.board)
         self._is_playback = self._number == board_number("playback")
         relays = self._is_playback or self._number == board_number("streaming")
         if relays and "master_board" not in options.board:
-            raise InputError(f"{name} must know whose data it carries. Add --board-option master_board=cyton, say.")
+            raise InputError(
+                f"{name} must know whose data it carries. Add ", Option("board_option", "master_board=cyton"), ", say."
+            )
         if self._is_playback and not Path(self._parameters.file).is_file():
-            raise InputError(f'There is no file "{self._parameters.file}" to play. Add --board-option file=PATH.')
+            raise InputError(
+                f'There is no file "{self._parameters.file}" to play. Add ', Option("board_option", "file=PATH"), "."
+            )
         if self._number in map(board_number, NEEDS_PORT) and not self._parameters.serial_port:
             raise InputError(
-                f"{name} needs its dongle's port. Add --serial-port PORT. Found: {listing(serial_ports())}."
+                f"{name} needs its dongle's port. Add ",
+                Option("serial_port", "PORT"),
+                f". Found: {listing(serial_ports())}.",
             )
         self._layout = board_named(options.board["master_board"] if relays else name)
         self._info = replace(self._layout.info, simulated=False) if relays else self._layout.info
@@ -88,9 +96,11 @@ class BrainFlowSource(Source):
             self._board.start_stream(round(60 * self._info.rate))
         except self._shim.BrainFlowError as error:
             self._release()
-            code = str(error).split(":")[0]
+            code = self._shim.BrainFlowExitCodes(error.exit_code).name
             if code in ("INVALID_ARGUMENTS_ERROR", "UNSUPPORTED_BOARD_ERROR"):
-                raise InputError(f"BrainFlow refuses {self._name} ({code}). Check --board-option.") from None
+                raise InputError(
+                    f"BrainFlow refuses {self._name} ({code}). Check ", Option("board_option"), "."
+                ) from None
             self._why = (
                 f"{self._name} does not answer ({code}). Switch it on, close other programs that use it, and check "
                 f"the port. Serial ports: {listing(serial_ports())}."

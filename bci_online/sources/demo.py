@@ -33,7 +33,7 @@ class Demo(Source):
         self._participant = Participant()
         self._started: float | None = None
 
-    def expect(self, paradigm: Paradigm) -> None:
+    def expect(self, paradigm: Paradigm, cue_length: float | None = None) -> None:
         self._paradigm, self._cues = paradigm, endless_cues(paradigm, seed=0)
         self._next_cue = next(self._cues)
 

@@ -3,7 +3,7 @@
 import time
 from contextlib import suppress
 
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Message, Option, listing
 from bci_online.common.stream import Block, StreamInfo
 from bci_online.recordings.channels import TriggerReader, wants_no_markers
 from bci_online.sources.discovery import OUR_TYPES, Discovery, Found
@@ -38,7 +38,9 @@ class LslSource(Source):
         if len(found) > 1:
             alike = len({one.name for one in found}) < len(found)
             names = "; ".join(f"lsl:{one.uid} for {one} on {one.host}" if alike else str(one) for one in found)
-            raise InputError(f"There are several EEG streams: {names}. Choose one with --source lsl:NAME.")
+            raise InputError(
+                f"There are several EEG streams: {names}. Choose one with ", Option("source", "lsl:NAME"), "."
+            )
         if found:
             try:
                 return self._begin(found[0], streams, self._discovery)
@@ -47,7 +49,11 @@ class LslSource(Source):
         else:
             others = [one for one in streams if one.type not in OUR_TYPES]
             sought = f'LSL stream "{self._name}"' if self._name else "EEG stream on LSL"
-            self._why = f"There is no {sought}. Found: {listing(others)}. Start the sender, or try --source demo."
+            self._why = Message(
+                f"There is no {sought}. Found: {listing(others)}. Start the sender, or try ",
+                Option("source", "demo"),
+                ".",
+            )
         time.sleep(0.2)
         return None
 

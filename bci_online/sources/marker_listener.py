@@ -6,7 +6,7 @@ from collections import deque
 from contextlib import suppress
 
 from bci_online.common import limits
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Message, Option, listing
 from bci_online.common.stream import Marker
 from bci_online.common.text import marker_key
 from bci_online.recordings.channels import number_text
@@ -72,7 +72,11 @@ class MarkerListener:
         second = int(time.monotonic())
         self._second, self._in_second = second, self._in_second * (second == self._second) + 1
         if self._in_second > limits.MARKERS_PER_SECOND:
-            self._warn(f"Markers beyond {limits.MARKERS_PER_SECOND} a second are dropped. Check --markers.")
+            self._warn(
+                Message(
+                    f"Markers beyond {limits.MARKERS_PER_SECOND} a second are dropped. Check ", Option("markers"), "."
+                )
+            )
         return self._in_second <= limits.MARKERS_PER_SECOND
 
     def _warn(self, message: str) -> None:
@@ -89,7 +93,9 @@ class MarkerListener:
             return found
         found = [one for one in offered if one.name == self._companion] or offered
         if len({one.name for one in found}) > 1:
-            raise InputError(f"There are several marker streams: {listing(found)}. Choose one with --markers NAME.")
+            raise InputError(
+                f"There are several marker streams: {listing(found)}. Choose one with ", Option("markers", "NAME"), "."
+            )
         return found
 
     def _connect(self, discovery: Discovery) -> None:
@@ -110,7 +116,7 @@ class MarkerListener:
             except SourceLost:
                 self._inlet = None
             except InputError as error:
-                self._warn(str(error))
+                self._warn(error.message)
 
     def _pull(self, inlet: Inlet, discovery: Discovery) -> None:
         self._companion = inlet.found.name  # once heard, this is the one to find again
@@ -128,8 +134,12 @@ class MarkerListener:
             rivals = [one for one in streams if one.role == "markers" and one.name != name]
             if rivals and not self._wanted and name != self._own_markers:
                 self._warn(
-                    f'There are now several marker streams. Cues come from "{name}", and {listing(rivals)} is not '
-                    "read. If that is wrong, start again with --markers NAME."
+                    Message(
+                        f'There are now several marker streams. Cues come from "{name}", and {listing(rivals)} '
+                        "is not read. If that is wrong, start again with ",
+                        Option("markers", "NAME"),
+                        ".",
+                    )
                 )
             if namesakes and inlet.found not in namesakes:
                 raise SourceLost

@@ -4,7 +4,7 @@ import socket
 from collections.abc import Sequence
 from typing import Any
 
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Channel, StreamInfo
 from bci_online.recordings.stream_header import channel_fields
 from bci_online.sources.liblsl import lsl
@@ -23,7 +23,9 @@ def outlet(info: StreamInfo, stream_type: str, form: str) -> Any:
                 node.append_child_value(tag, value)
         return lsl().StreamOutlet(description, max_buffered=30)
     except RuntimeError as error:
-        raise InputError(f'Cannot open the LSL outlet "{info.name}" ({listing([error])}). Check --name.') from None
+        raise InputError(
+            f'Cannot open the LSL outlet "{info.name}" ({listing([error])}). Check ', Option("name"), "."
+        ) from None
 
 
 def labelled(name: str, rate: float, labels: Sequence[str], simulated: bool = False) -> StreamInfo:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online.common.errors import InputError
+from bci_online.common.errors import InputError, Option
 from bci_online.common.stream import Block, StreamInfo
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import Recording
@@ -20,7 +20,7 @@ class Playback(Source):
 
     def __init__(self, path: str, options: SourceOptions) -> None:
         if not path:
-            raise InputError("Name the recording, as in --source file:session.xdf.")
+            raise InputError("Name the recording, as in ", Option("source", "file:session.xdf"), ".")
         self.recording = read_recording(Path(path).expanduser(), options.read)
         self._speed = options.speed
         self._previewing = not options.external_cues

@@ -18,6 +18,8 @@ class SourceEnded(Exception):
 
 @dataclass(frozen=True)
 class SourceOptions:
+    """What a source may need beside the text after the colon."""
+
     read: ReadOptions = field(default_factory=ReadOptions)
     """For a file. `read.markers` also names the LSL marker stream."""
     board: dict[str, str] = field(default_factory=dict)
@@ -42,6 +44,8 @@ class Delivery:
 
 
 class Source(ABC):
+    """An amplifier, a recording or a simulation, as the acquisition thread sees it."""
+
     recording: Recording | None = None
     """The file behind a playback, whose own cues are the session's."""
 
@@ -64,8 +68,8 @@ class Source(ABC):
         """After `connect` gave None: one line on what was sought, what is there instead, and the remedy."""
         return "the source is not there."
 
-    def expect(self, paradigm: Paradigm) -> None:  # noqa: B027 (only a simulated participant needs to know)
-        """Called before `connect`: what the participant will be asked to do."""
+    def expect(self, paradigm: Paradigm, cue_length: float | None = None) -> None:  # noqa: B027 (for a simulation)
+        """Called before `connect`: what the participant will be asked to do, and for how many seconds."""
 
     def rewind(self) -> None:  # noqa: B027 (only a recording can)
         """A session is about to start: begin again from the first sample."""

@@ -7,23 +7,21 @@ from typing import Any
 
 from bci_online import __version__
 from bci_online.common import archive
-from bci_online.common.errors import InputError
-from bci_online.common.stream import Marker
-from bci_online.decoders import decoder_class, decoder_name
-from bci_online.decoders.base import Arrays
+from bci_online.common.errors import InputError, Option
+from bci_online.common.stream import Array, Marker
+from bci_online.decoders import decoder_class, decoder_name, is_plugin, needs_naming
+from bci_online.decoders.base import Arrays, parse_options
+from bci_online.decoders.epoch import Undecidable
 from bci_online.decoders.model import model_from_bytes
+from bci_online.engine.jobs import Decision, JobRunner
 from bci_online.engine.plan import Plan
-from bci_online.engine.scorer import Fitter
 from bci_online.paradigm.toml_file import from_table
 from bci_online.recordings.recording import Recording
 from bci_online.recordings.xdf import NOTES_VERSION
+from bci_online.settings.definition import DEFINITIONS, Settings
 from bci_online.storage.participant import filter_from, filter_to_bytes
 
 Note = dict[str, Any]
-_SETTINGS: dict[str, Callable[[Any], Any]] = {
-    "channels": tuple, "mains": int, "learn": bool, "calibration": int, "self_paced": bool, "threshold": float,
-    "refractory": float, "participant": str,
-}  # fmt: skip
 
 
 def _text(data: bytes) -> str:
@@ -39,7 +37,7 @@ def plan_note(plan: Plan, in_training_data: bool) -> Note:
         "paradigm": plan.paradigm.to_table(),
         "decoder": plan.decoder,
         "options": dict(plan.options),
-        "settings": {key: getattr(plan, key) for key in _SETTINGS},
+        "settings": plan.settings.recorded() | {"participant": plan.participant},
         "in_training_data": in_training_data,
         "model": plan.model and _text(plan.model.to_bytes()),
         "profile": plan.profile and _text(plan.profile.to_bytes("profile")),
@@ -49,7 +47,13 @@ def plan_note(plan: Plan, in_training_data: bool) -> Note:
 
 def marker_note(marker: Marker, samples: int) -> Note:
     """`samples` is how many the engine had when the marker reached it."""
-    return {"type": "marker", "time": marker.time, "text": marker.text, "samples": samples}
+    note = {"type": "marker", "time": marker.time, "text": marker.text, "samples": samples}
+    return note | {"duration": marker.duration} if marker.duration else note
+
+
+def failure_note(index: int, reason: str) -> Note:
+    """A plug-in raised an exception, or took too long."""
+    return {"type": "failure", "trial": index, "reason": reason}
 
 
 def takeover_note(index: int, arrays: Arrays) -> Note:
@@ -61,33 +65,49 @@ def _reading(recording: Recording, kind: str) -> Iterator[list[Note]]:
     try:
         yield [note for note in recording.notes if note["type"] == kind]
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-        raise InputError(f"{recording.path} has damaged session notes. Replay it with --decoder.") from None
+        raise InputError(
+            f"{recording.path} has damaged session notes. Replay it with ", Option("decoder"), "."
+        ) from None
 
 
-def recorded_plan(recording: Recording) -> Plan | None:
+def recorded_decoder(recording: Recording) -> str | None:
+    with _reading(recording, "plan") as notes:
+        return str(notes[0]["decoder"]) if notes else None
+
+
+def recorded_plan(recording: Recording, plugin: str | None = None) -> Plan | None:
+    """`plugin` is where the user says that the session's plug-in is, if it had one."""
     with _reading(recording, "plan") as notes:
         if not notes:
             return None
         note, where = notes[0], f"The model in {recording.path}"
         name = decoder_name(note["decoder"])
-        settings = {key: kind(value) for key, kind in _SETTINGS.items() if (value := note["settings"][key]) is not None}
+        if is_plugin(name) and not plugin:
+            raise needs_naming(name, str(recording.path))
+        method = decoder_class(plugin or name)
+        stored = {key: value for key, value in note["settings"].items() if DEFINITIONS[key].recorded}
+        filters = (archive.unpack(base64.b64decode(entry), "filter", where) for entry in note["library"])
         return Plan(
+            Settings.parse(stored),
             from_table(note["paradigm"], str(recording.path)),
             name,
+            method,
             note["model"] and model_from_bytes(base64.b64decode(note["model"]), where),
-            decoder_class(name).parse_options(name, note["options"]),
-            profile=note["profile"] and model_from_bytes(base64.b64decode(note["profile"]), where, "profile"),
-            library=tuple(
-                filter_from(*archive.unpack(base64.b64decode(one), "filter", where)) for one in note["library"]
-            ),
-            **settings,
+            parse_options(method, name, note["options"]),
+            note["profile"] and model_from_bytes(base64.b64decode(note["profile"]), where, "profile"),
+            tuple(filter_from(*entry) for entry in filters),
         )
 
 
 def recorded_markers(recording: Recording) -> list[tuple[int, Marker]]:
     """Each marker with the number of samples that came before it, in order of arrival."""
     with _reading(recording, "marker") as notes:
-        return [(int(note["samples"]), Marker(float(note["time"]), str(note["text"]))) for note in notes]
+        return [(int(note["samples"]), _marker(note)) for note in notes]
+
+
+def _marker(note: Note) -> Marker:
+    duration = float(note["duration"]) if "duration" in note else None
+    return Marker(float(note["time"]), str(note["text"]), duration=duration)
 
 
 def recorded_transport(recording: Recording) -> dict[str, Any]:
@@ -96,20 +116,28 @@ def recorded_transport(recording: Recording) -> dict[str, Any]:
         return dict(notes[-1]["figures"]) if notes else {}
 
 
-class RecordedFitter(Fitter):
-    """Hands over the session's own fit, at the trial where it took over then."""
+class RecordedJobs(JobRunner):
+    """Repeats how the session's slow jobs went: its fit takes over at the same trial, and the same trials fail."""
 
     def __init__(self, recording: Recording) -> None:
         with _reading(recording, "takeover") as notes:
-            self._at = int(notes[0]["trial"]) if notes else None
+            self._takeover_at = int(notes[0]["trial"]) if notes else None
             if notes:
-                self._result = archive.unpack(base64.b64decode(notes[0]["fit"]), "fit", str(recording.path))[1]
+                self._fit = archive.unpack(base64.b64decode(notes[0]["fit"]), "fit", str(recording.path))[1]
+        with _reading(recording, "failure") as notes:
+            self._failures = {int(note["trial"]): str(note["reason"]) for note in notes}
 
-    def submit(self, job: Callable[[], Arrays]) -> None:
+    def start_fit(self, job: Callable[[], Arrays]) -> None:
         """The session has done this already."""
 
-    def result(self, index: int) -> Arrays | None:
-        return self._result if self._at is not None and index >= self._at else None
+    def fit_result(self, index: int) -> Arrays | None:
+        return self._fit if self._takeover_at is not None and index >= self._takeover_at else None
 
-    def too_few(self, message: str) -> None:
+    def calibration_failed(self, error: InputError) -> None:
         """The session went on calibrating."""
+
+    def start_decision(self, index: int, job: Callable[[], Array]) -> Decision:
+        def fail(_: bool) -> None:
+            raise Undecidable(self._failures[index])
+
+        return fail if index in self._failures else super().start_decision(index, job)

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from bci_online.common.errors import InputError, counted, listing
 from bci_online.common.stream import StreamInfo
-from bci_online.engine.plan import Plan, Settings, make_plan
+from bci_online.engine.plan import Plan, make_plan
 from bci_online.paradigm.definition import Paradigm
 from bci_online.recordings import SUFFIXES, fingerprint, read_recording
 from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
 from bci_online.recordings.known_sets import COMPETITION_NAME
 from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.settings.definition import Settings
 
 _NOT_A_PERSON = re.compile(r"(ses|session|run|day|block)[-_ ]?\d+", re.IGNORECASE)
 
@@ -29,6 +30,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Person:
+    """One person's recordings."""
+
     name: str
     runs: tuple[Entry, ...]
     """In the order in which they were recorded, as far as their names tell."""
@@ -36,6 +39,8 @@ class Person:
 
 @dataclass(frozen=True)
 class DataSet:
+    """The people behind some paths, and the plan that their recordings suit."""
+
     plan: Plan
     people: tuple[Person, ...]
     read: ReadOptions
@@ -76,7 +81,7 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
     ambiguity, loose, one_sided = None, [], []
     for recording, root in found:
         try:
-            paradigm = paradigm_for(recording, plan.paradigm, bool(settings.events))
+            paradigm = paradigm_for(recording, plan.paradigm, settings.events)
             check_cues(recording, paradigm)
             if recording.executed and root:
                 raise InputError(f"{recording.path.name} holds movements that were made, not imagined.")

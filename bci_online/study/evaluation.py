@@ -9,13 +9,14 @@ from scipy.special import stdtrit
 
 from bci_online.common.errors import InputError
 from bci_online.engine.events import Trial
+from bci_online.engine.features import TrialFeatures
 from bci_online.engine.plan import Plan
-from bci_online.engine.scorer import TrialFeatures, TrialScorer
+from bci_online.engine.scorer import TrialScorer
 from bci_online.recordings.recording import ReadOptions
 from bci_online.reports.statistics import summarise
 from bci_online.study.dataset import DataSet, Person
 from bci_online.study.parallel import each
-from bci_online.study.training import digest, fit, observations, training_channels
+from bci_online.study.training import fit, person_features, summarise_trials, training_channels
 
 FRONTAL = ("Fp1", "Fpz", "Fp2", "AF7", "AF3", "AFz", "AF4", "AF8")
 HALF = -1
@@ -24,6 +25,8 @@ HALF = -1
 
 @dataclass(frozen=True)
 class Protocol:
+    """How people and trials are split between training and testing."""
+
     sizes: tuple[int, ...] = (0,)
     """The numbers of calibration trials to try. Every size is scored on the trials after the largest."""
     train_people: int | None = None
@@ -35,6 +38,8 @@ class Protocol:
 
 @dataclass(frozen=True)
 class Result:
+    """One decoder at one calibration size."""
+
     plan: Plan
     size: int
     channels: tuple[str, ...]
@@ -63,17 +68,17 @@ class Result:
 
 def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = None) -> list[Result]:
     """One result for each calibration size."""
-    kind = plan.method
+    method = plan.method
     if protocol.control == "frontal":
         frontal = tuple(name for name in data.electrodes(plan) if name in FRONTAL)
         if len(frontal) < 3:
             raise InputError("The frontal control needs three Fp or AF electrodes. Leave it out, or --channels.")
-        plan = replace(plan, channels=frontal)
-    if kind.calibration == "required" and not all(protocol.sizes):
+        plan = plan.with_settings(channels=frontal)
+    if method.calibration == "required" and not all(protocol.sizes):
         raise InputError(
             f"The decoder {plan.decoder} must be fitted on each person's first trials. Add --calibration N."
         )
-    trains = kind.needs_model and not (kind.calibration == "instead" and all(protocol.sizes))
+    trains = method.needs_model and not (method.calibration == "instead" and all(protocol.sizes))
     people, first_tested = data.people, protocol.train_people or 0
     if trains and len(people) < 2:
         raise InputError(
@@ -82,19 +87,19 @@ def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = N
         )
     if first_tested >= len(people):
         raise InputError(f"--train-people {first_tested} leaves none of the {len(people)} to test. Use fewer.")
-    trained_on = training_channels(data, plan) if trains else None
-    channels, _ = kind.choose_channels(data.electrodes(plan), trained_on, plan.channels is not None)
+    trained_on = training_channels(data.electrodes(plan), plan) if trains else None
+    channels, _ = method.choose_channels(data.electrodes(plan), trained_on, plan.settings.channels is not None)
     tasks = [(one, index, plan, trained_on, channels, data.read, protocol.control) for index, one in enumerate(people)]
-    digests, seen = zip(*each(_prepare, tasks, f"{plan.decoder}: reading", jobs), strict=True)
+    summaries, seen = zip(*each(_prepare, tasks, f"{plan.decoder}: reading", jobs), strict=True)
     if first_tested and trained_on:
-        plan, trained_on = replace(plan, model=fit(digests[:first_tested], plan, trained_on)), None
+        plan, trained_on = replace(plan, model=fit(summaries[:first_tested], plan, trained_on)), None
     folds = [
         (
             people[index].name,
             seen[index],
             plan,
             trained_on,
-            digests[:index] + digests[index + 1 :] if trained_on else (),
+            summaries[:index] + summaries[index + 1 :] if trained_on else (),
             channels,
             protocol,
         )
@@ -116,17 +121,17 @@ def _prepare(
 ) -> tuple[Any, list[TrialFeatures]]:  # fmt: skip
     """What the person gives to others' models, and their own trials as the running decoder sees them."""
 
-    def look(names: Sequence[str]) -> list[TrialFeatures]:
-        seen = observations(person, plan, names, read)
+    def read_trials(names: Sequence[str]) -> list[TrialFeatures]:
+        seen = person_features(person, plan, names, read)
         order = np.random.default_rng(seed).permutation(len(seen))
         if control == "shuffled-labels":
             return [replace(one, label=seen[other].label) for one, other in zip(seen, order, strict=True)]
         return [seen[index] for index in order] if control == "shuffled-order" else seen
 
-    seen = look(channels)
+    seen = read_trials(channels)
     if trained_on is None:
         return None, seen
-    return digest(seen if trained_on == channels else look(trained_on), plan, trained_on), seen
+    return summarise_trials(seen if trained_on == channels else read_trials(trained_on), plan, trained_on), seen
 
 
 def _test(
@@ -140,13 +145,14 @@ def _test(
     if trained_on:
         plan = replace(plan, model=fit(others, plan, trained_on))
     try:
-        return [score_all(seen, replace(plan, calibration=size), channels)[first:] for size in sizes]
+        return [score_all(seen, plan.with_settings(calibration=size), channels)[first:] for size in sizes]
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}: ", error.message) from None
 
 
 def score_all(seen: Sequence[TrialFeatures], plan: Plan, channels: Sequence[str]) -> list[Trial]:
     """Decide the trials in order, exactly as the engine does. A decoder that takes no calibration goes without."""
     decoder, _ = plan.start_decoder(channels)
-    judge = TrialScorer(decoder, plan.learn and decoder.learns, plan.calibration * (decoder.calibration != "never"))
-    return [judge.judge(one) for one in seen]
+    calibration = 0 if decoder.calibration == "never" else plan.settings.calibration
+    scorer = TrialScorer(decoder, plan.settings.learn, calibration)
+    return [event for trial in seen for event in scorer.score(trial)]

@@ -16,7 +16,7 @@ from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from bci_online.study.dataset import DataSet, Person
 from bci_online.study.parallel import each
-from bci_online.study.training import digest_person, fit, training_channels
+from bci_online.study.training import fit, summarise_person, training_channels
 
 THRESHOLDS = (0.4, 0.45, 0.5, 0.55, 0.6)
 _REACTION = 0.5  # seconds after a cue in which no command can be an answer to it
@@ -29,17 +29,17 @@ def measure_commands(
     """A row for each threshold, pooled over people who were each left out of training."""
     if len(data.people) < 2:
         raise InputError("Leaving a person out needs two or more people. Add recordings.")
-    channels = training_channels(data, plan)
-    digests = [
+    channels = training_channels(data.electrodes(plan), plan)
+    summaries = [
         one
-        for one, _ in each(digest_person, [(one, plan, channels, data.read) for one in data.people], "Reading", jobs)
+        for one, _ in each(summarise_person, [(one, plan, channels, data.read) for one in data.people], "Reading", jobs)
     ]
     tasks = [
-        (person, plan, digests[:index] + digests[index + 1 :], channels, data.read, thresholds)
+        (person, plan, summaries[:index] + summaries[index + 1 :], channels, data.read, thresholds)
         for index, person in enumerate(data.people)
     ]
     rows = []
-    for threshold, people in zip(thresholds, zip(*each(_listen, tasks, "Testing", jobs), strict=True), strict=True):
+    for threshold, people in zip(thresholds, zip(*each(_test, tasks, "Testing", jobs), strict=True), strict=True):
         total: Counter[str] = sum((counts for counts, _ in people), Counter())
         delays = [delay for _, own in people for delay in own]
         rows.append(
@@ -56,7 +56,7 @@ def measure_commands(
     return rows
 
 
-def _listen(
+def _test(
     person: Person, plan: Plan, others: Sequence[Any], channels: Sequence[str], read: ReadOptions,
     thresholds: Sequence[float],
 ) -> list[tuple[Counter[str], list[float]]]:  # fmt: skip
@@ -68,7 +68,9 @@ def _listen(
         if index:
             engine.next_run(recording.info, run.paradigm)
         start = engine.time
-        outputs += [one for block in recording.blocks() for one in engine.push(block) if isinstance(one, ContinuousOutput)]
+        outputs += [
+            one for block in recording.blocks() for one in engine.push(block) if isinstance(one, ContinuousOutput)
+        ]
         cues += [
             (start + marker.time - engine.front.timeline.first, run.paradigm.classes[label])
             for marker in recording.markers
@@ -76,7 +78,7 @@ def _listen(
         ]
     results = []
     for threshold in thresholds:
-        command_detector = CommandDetector(threshold, plan.refractory)
+        command_detector = CommandDetector(replace(plan.settings, threshold=threshold))
         commands = [command for output in outputs if (command := command_detector.advance(output))]
         results.append(score_commands(commands, cues, plan.paradigm.timing.cue, engine.time))
     return results

@@ -6,15 +6,15 @@ from itertools import groupby, product
 from typing import Any
 
 from bci_online.common.errors import InputError
-from bci_online.decoders.base import StoredFilter
+from bci_online.decoders.abilities import StoredFilter, UsesLibrary
 from bci_online.decoders.published.filter_transfer import SETTINGS
+from bci_online.engine.features import TrialFeatures, labelled_trials, shortage
 from bci_online.engine.plan import Plan
-from bci_online.engine.scorer import TrialFeatures, labelled_trials, shortage
 from bci_online.reports.statistics import summarise
 from bci_online.study.dataset import DataSet, Person
 from bci_online.study.evaluation import score_all
 from bci_online.study.parallel import each
-from bci_online.study.training import observations
+from bci_online.study.training import person_features
 
 SIZES = (42, 84, 168, 252, 420)
 FILTER_COUNTS = (2, 4, 8, 16, 32, 62)
@@ -31,12 +31,13 @@ def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int 
         for person in data.people
         for _, runs in groupby(person.runs, key=lambda run: run.path.parent)
     ]
-    seen = each(observations, [(one, plan, channels, data.read) for one in sessions], "Reading", jobs)
+    seen = each(person_features, [(one, plan, channels, data.read) for one in sessions], "Reading", jobs)
     decoder = plan.blank_decoder(channels)
+    assert isinstance(decoder, UsesLibrary)
     kept = {
-        index: StoredFilter(session.name, channels, decoder.keepsake(labelled_trials(trials)))
+        index: StoredFilter(session.name, channels, decoder.filter_to_store(labelled_trials(trials)))
         for index, (session, trials) in enumerate(zip(sessions, seen, strict=True))
-        if not shortage(labelled_trials(trials), decoder)
+        if not shortage(labelled_trials(trials), plan.paradigm)
     }
     counts = [plan.options["m"]] if "m" in plan.options else [m for m in FILTER_COUNTS if m <= max(2, len(channels))]
     tasks = []
@@ -53,7 +54,7 @@ def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int 
                     (
                         title,
                         trials,
-                        replace(plan, options=options, library=library, participant=session.name),
+                        replace(plan.with_settings(participant=session.name), options=options, library=library),
                         channels,
                         sizes,
                     )
@@ -71,9 +72,11 @@ def _curve(
     rows = []
     for size in sizes:
         row = {"type": "transfer", "session": session, **plan.options, "calibration": size}
-        if lacking := shortage(labelled_trials(seen[:size]), plan.blank_decoder(channels)):
+        if lacking := shortage(labelled_trials(seen[:size]), plan.paradigm):
             rows.append(row | {"f1": None, "auc": None, "accuracy": None, "reason": lacking})
             continue
-        figures = summarise(score_all(seen, replace(plan, calibration=size), channels)[max(sizes) :], plan.paradigm)
+        figures = summarise(
+            score_all(seen, plan.with_settings(calibration=size), channels)[max(sizes) :], plan.paradigm
+        )
         rows.append(row | {key: figures[key] for key in ("f1", "auc", "accuracy", "trials")})
     return rows

@@ -14,6 +14,7 @@ from bci_online.cli.common import stop_on_signal
 from bci_online.gui.app import application
 from bci_online.gui.launch import Launch
 from bci_online.gui.window import MainWindow
+from bci_online.outputs.group import OutputOptions
 
 _CHECKING = 6.0  # seconds on the page of traces
 
@@ -51,7 +52,9 @@ class FrameCounter(QObject):
 def main(stream_name: str, outlet_name: str) -> None:
     app = application()
     with tempfile.TemporaryDirectory() as folder, stop_on_signal() as stop:
-        window = MainWindow(Launch(source=f"lsl:{stream_name}", name=outlet_name, folder=Path(folder)), lambda _: None)
+        window = MainWindow(
+            Launch(source=f"lsl:{stream_name}", outputs=OutputOptions(outlet_name), folder=Path(folder)), lambda _: None
+        )
         window.resize(1366, 720)
         window.show()
         counter, timer = FrameCounter(window, stop), QTimer()

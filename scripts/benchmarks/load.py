@@ -7,7 +7,8 @@ import numpy as np
 
 from bci_online.common.stream import Array, Block, Channel, Marker, StreamInfo
 from bci_online.dsp.electrodes import ELECTRODES
-from bci_online.engine.plan import Settings, make_plan
+from bci_online.engine.plan import make_plan
+from bci_online.settings.definition import Settings
 from bci_online.sources.simulation import Participant
 
 LOOP_SECONDS = 32

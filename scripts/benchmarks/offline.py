@@ -18,13 +18,14 @@ from bci_online.dsp.montage import electrode_columns
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import ContinuousOutput, Trial
 from bci_online.engine.frontend import hop_length
-from bci_online.engine.plan import Settings, make_plan
+from bci_online.engine.plan import make_plan
 from bci_online.offline.replay import Replay
 from bci_online.recordings import read_recording
 from bci_online.recordings import xdf_writer as xdf
 from bci_online.recordings.stream_header import header_xml
+from bci_online.settings.definition import Settings
 from bci_online.sources.outlets import labelled
-from bci_online.study.training import digest, fit, run_features
+from bci_online.study.training import fit, run_features, summarise_trials, training_channels
 from benchmarks.load import TRIAL_SECONDS, Load
 from benchmarks.peer import Offline
 
@@ -66,12 +67,14 @@ def recorded_hops(path: Path) -> tuple[StreamInfo, list[Block]]:
 def trial_cost(name: str, load: Load) -> float:
     """The median milliseconds of the hop that ends a trial's window, with a model from simulated trials."""
     plan, seconds = make_plan(Settings(decoder=name), for_training=True), 20 * TRIAL_SECONDS
-    channels = plan.method.training_channels(plan.available(load.info), explicit=False)
+    channels = training_channels(plan.available(load.info), plan)
     decoder, pieces = plan.blank_decoder(channels), [load.piece(at * load.rate, load.rate) for at in range(seconds)]
     blocks, markers = (block for block, _ in pieces), [marker for _, some in pieces for marker in some]
-    person = digest(run_features(decoder, load.info, plan, blocks, markers), plan, channels)
+    person = summarise_trials(run_features(decoder, load.info, plan, blocks, markers), plan, channels)
     calibration = 10 * (plan.method.calibration == "required")
-    engine = Engine(load.info, replace(plan, model=fit([person] * 3, plan, channels), calibration=calibration))
+    engine = Engine(
+        load.info, replace(plan.with_settings(calibration=calibration), model=fit([person] * 3, plan, channels))
+    )
     costs, hop = [], hop_length(load.rate)
     for start in range(0, seconds * load.rate, hop):
         begun = time.perf_counter()

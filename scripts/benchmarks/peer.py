@@ -17,7 +17,8 @@ from bci_online.common.stream import Array
 from bci_online.decoders.adaptive import population
 from bci_online.decoders.adaptive.decoder import BANDS, Adaptive
 from bci_online.dsp.spd import from_upper, upper
-from bci_online.engine.plan import Settings, make_plan
+from bci_online.engine.plan import make_plan
+from bci_online.settings.definition import Settings
 
 HOP, WINDOW = 0.04, 2.0
 

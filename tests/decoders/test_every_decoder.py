@@ -61,5 +61,7 @@ def test_it_can_be_calibrated_on_a_few_trials(name):
     plan = fitted_plan(name)
     alone = plan.method.calibration == "instead"
     count = 42 if plan.paradigm.kind.detection else 6
-    trials = trials_of(run(signal_for(name, 9), replace(plan, calibration=count, model=None if alone else plan.model)))
+    trials = trials_of(
+        run(signal_for(name, 9), replace(plan.with_settings(calibration=count), model=None if alone else plan.model))
+    )
     assert [bool(one.decision) for one in trials[count - 1 : count + 2]] == [False, True, True]

@@ -5,8 +5,8 @@ import pytest
 
 from bci_online.common.errors import InputError
 from bci_online.common.stream import Marker
+from bci_online.engine.cues import ABORT
 from bci_online.engine.engine import Engine
-from bci_online.engine.epochs import ABORT
 from bci_online.engine.events import Command, ContinuousOutput, Quality
 from tests.support.signals import (
     accuracy,
@@ -63,7 +63,9 @@ def test_the_continuous_output_follows_the_imagery_without_cues():
 
 def test_after_an_outage_the_output_waits_for_fresh_signal():
     signal = simulated()
-    outputs = [one for one in run(signal.rows(~signal.during(20, 25)), continuous=True) if isinstance(one, ContinuousOutput)]
+    outputs = [
+        one for one in run(signal.rows(~signal.during(20, 25)), continuous=True) if isinstance(one, ContinuousOutput)
+    ]
     after = [one for one in outputs if one.timestamp > 25]
     assert not any(one.valid for one in after[:24]) and all(one.valid for one in after[26:])
 

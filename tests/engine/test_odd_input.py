@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bci_online import Engine
-from bci_online.engine.events import Notice, ContinuousOutput, Quality
+from bci_online.engine.events import ContinuousOutput, Notice, Quality
 from tests.support.models import fitted_plan
 from tests.support.signals import EIGHT, assert_same, chances, decide, run, simulated, trials_of
 

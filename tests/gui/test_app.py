@@ -7,8 +7,8 @@ import pylsl
 import pytest
 
 from bci_online.decoders import DECODERS
-from bci_online.engine.plan import Settings
 from bci_online.recordings import read_recording
+from bci_online.settings.definition import Settings
 from bci_online.storage.preferences import load_preferences
 from tests.support.commands import of_type
 from tests.support.files import write_xdf

@@ -2,7 +2,7 @@ from itertools import groupby
 
 import pytest
 
-from bci_online.engine.epochs import ABORT
+from bci_online.engine.cues import ABORT
 from bci_online.live.cue_schedule import PAUSE, RESUME, CueScheduler, schedule
 from bci_online.paradigm.toml_file import load_paradigm
 

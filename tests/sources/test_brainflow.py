@@ -7,8 +7,8 @@ import pytest
 from scipy.signal import resample_poly
 
 from bci_online.dsp.montage import electrode_columns
-from bci_online.engine.plan import Settings
 from bci_online.live.session import LiveSession, live_plan
+from bci_online.settings.definition import Settings
 from bci_online.sources import open_source
 from bci_online.sources.brainflow_board import lost_samples
 from bci_online.sources.liblsl import now

@@ -7,12 +7,12 @@ import pytest
 from scipy.signal import resample_poly
 
 from bci_online.dsp.montage import electrode_columns
-from bci_online.engine.plan import Settings
 from bci_online.recordings.recording import ReadOptions
+from bci_online.settings.definition import Settings
 from bci_online.study.dataset import find
 from bci_online.study.evaluation import Protocol, evaluate
 from bci_online.study.parallel import each
-from bci_online.study.training import digest_person, fit
+from bci_online.study.training import fit, summarise_person
 from tests.support.commands import of_type
 from tests.support.signals import EIGHT, accuracy, recorded, run, trials_of
 
@@ -87,12 +87,12 @@ def cheap_amplifier(paths, seed):
 def test_adaptive_holds_on_a_cheap_lossy_amplifier(data):
     people = study(data, channels=ELEVEN)
     plan, channels = people.plan, people.electrodes(people.plan)
-    digests = [
-        one for one, _ in each(digest_person, [(one, plan, channels, people.read) for one in people.people], "", 2)
+    summaries = [
+        one for one, _ in each(summarise_person, [(one, plan, channels, people.read) for one in people.people], "", 2)
     ]
     trials = []
     for index, person in enumerate(people.people):
-        unseen = replace(plan, model=fit(digests[:index] + digests[index + 1 :], plan, channels))
+        unseen = replace(plan, model=fit(summaries[:index] + summaries[index + 1 :], plan, channels))
         trials += trials_of(run(cheap_amplifier([one.path for one in person.runs], index), unseen))
     decided = np.mean([one.decision is not None for one in trials])
     print(f"accuracy {accuracy(trials):.1%}, decided {decided:.1%} of {len(trials)}")

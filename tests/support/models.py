@@ -4,13 +4,14 @@ from dataclasses import replace
 from functools import cache
 
 from bci_online.decoders import decoder_class
-from bci_online.engine.plan import Settings, make_plan
-from bci_online.study.training import digest, fit, run_features
+from bci_online.engine.plan import make_plan
+from bci_online.settings.definition import Settings
+from bci_online.study.training import fit, run_features, summarise_trials, training_channels
 from tests.support.signals import EIGHT, simulated
 
 
 def signal_for(decoder, seed):
-    evoked = decoder_class(decoder).kind == "evoked"
+    evoked = decoder_class(decoder).kinds[0] == "evoked"
     return simulated(210, "oddball", seed=seed) if evoked else simulated(24, seed=seed)
 
 
@@ -21,7 +22,9 @@ def observed(signal, plan):
 @cache
 def fitted_plan(decoder, **options):
     """Trained on simulated people 1 to 3, and calibrated on ten trials where the decoder needs that."""
-    plan = make_plan(Settings(decoder=decoder, options=options), for_training=True)
-    channels = plan.method.training_channels(EIGHT, explicit=False)
-    people = [digest(observed(signal_for(decoder, seed), plan), plan, EIGHT) for seed in (1, 2, 3)]
-    return replace(plan, model=fit(people, plan, channels), calibration=10 * (plan.method.calibration == "required"))
+    plan = make_plan(Settings(decoder=decoder, option=options), for_training=True)
+    channels = training_channels(EIGHT, plan)
+    people = [summarise_trials(observed(signal_for(decoder, seed), plan), plan, EIGHT) for seed in (1, 2, 3)]
+    return replace(plan, model=fit(people, plan, channels)).with_settings(
+        calibration=10 * (plan.method.calibration == "required")
+    )

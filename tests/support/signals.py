@@ -8,10 +8,11 @@ import numpy as np
 from bci_online.common.stream import Block, Marker, StreamInfo
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import ContinuousOutput, Trial
-from bci_online.engine.plan import Settings, make_plan
+from bci_online.engine.plan import make_plan
 from bci_online.paradigm.cue_order import cue_order
 from bci_online.paradigm.toml_file import load_paradigm
 from bci_online.recordings import read_recording
+from bci_online.settings.definition import Settings
 from bci_online.sources.simulation import Participant
 
 EIGHT = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")

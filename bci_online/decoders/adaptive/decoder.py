@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Array
 from bci_online.decoders.adaptive import population, reliability
 from bci_online.decoders.adaptive.tangent import TRIAL_HALF_LIFE, departure, settled, take_in
-from bci_online.decoders.base import Arrays, Decoder, Epoch, EpochSpec, LabelledTrial, Undecidable, two_classes
+from bci_online.decoders.base import Arrays, Decoder, LabelledTrial, two_classes
+from bci_online.decoders.epoch import Epoch, EpochSpec, Undecidable
 from bci_online.dsp.covariance import covariance, mean_power, pick
 from bci_online.dsp.electrodes import is_motor, motor_cortex_side, row_of
 from bci_online.dsp.filters import Band
@@ -37,8 +38,8 @@ def electrodes_to_add(channels: Sequence[str]) -> list[str]:
 
 class Adaptive(Decoder):
     calibration = "refines"
-    learns = True
-    continuous = True
+    any_montage = True
+    most_classes = 2
 
     def __init__(self, paradigm: Paradigm, channels: Sequence[str], options: Mapping[str, Any]) -> None:
         super().__init__(paradigm, channels, options)
@@ -56,7 +57,7 @@ class Adaptive(Decoder):
         known = [name for name in available if trained_on is None or name in trained_on]
         if explicit and len(known) < len(available):
             unknown = listing(name for name in available if name not in known)
-            raise InputError(f"The model has no data for {unknown}. Take them out of --channels.")
+            raise InputError(f"The model has no data for {unknown}. Take them out of ", Option("channels"), ".")
         motor = [name for name in known if is_motor(name)]
         # Eyes follow cues, so frontal electrodes beat chance without any motor imagery.
         away_from_eyes = [name for name in known if row_of(name) not in ("N", "Fp", "AF")]
@@ -69,12 +70,7 @@ class Adaptive(Decoder):
         )
         if explicit and len(chosen) >= 3:
             return tuple(chosen), [f"{fault}; without them, the decisions do not reflect motor imagery."]
-        raise InputError(f"{fault}, or correct the names with --labels.")
-
-    @classmethod
-    def training_channels(cls, available: Sequence[str], explicit: bool) -> tuple[str, ...]:
-        cls.choose_channels(available, None, explicit)
-        return tuple(available)
+        raise InputError(f"{fault}, or correct the names with ", Option("labels"), ".")
 
     def epoch_spec(self) -> EpochSpec:
         return EpochSpec(BANDS, self.paradigm.timing.window, self.paradigm.timing.baseline, rest=True)
@@ -93,19 +89,19 @@ class Adaptive(Decoder):
         take_in(self._cued, features)
         self._latest = departure(self._cued, features["covariances"][-1])
 
-    def settle(self, covariances: Array, alive: Array, remember: bool) -> None:
+    def update_reference(self, covariances: Array, alive: Array, adapt: bool) -> None:
         self._following = alive.sum() >= 3
         if self._following:
             self._ongoing.use(alive)
-            if remember or not self._ongoing.weight:
+            if adapt or not self._ongoing.weight:
                 self._ongoing.add(covariances, alive)
 
-    def follow(self, covariances: Array) -> tuple[float, float]:
+    def estimate(self, covariances: Array) -> tuple[Array, float]:
         if not self._following:
             raise Undecidable
         weights = self._weights(tuple(self._ongoing.channels.tolist()))
         scores = weights.reshape(2, -1) @ departure(self._ongoing, covariances).ravel() * settled(self._ongoing)
-        return float(scores[0]), float(scores[1])
+        return two_classes(scores[0]), two_classes(scores[1])[1]
 
     def load(self, arrays: Arrays, trained_on: Sequence[str]) -> None:
         self.arrays, self._trained_on = arrays, tuple(trained_on)
@@ -140,39 +136,40 @@ class Adaptive(Decoder):
         self._counts[label] = _PERSONAL_DECAY * self._counts[label] + 1
         self._weights.cache_clear()
 
-    def observe(self, features: Arrays) -> None:
+    def track(self, features: Arrays) -> None:
         with suppress(Undecidable):
             take_in(self._cued, features)
 
-    def calibrate(self, examples: Sequence[LabelledTrial]) -> Arrays:
+    def calibrate(self, trials: Sequence[LabelledTrial]) -> Arrays:
         """What `--learn` would have learned from these trials."""
-        pupil = Adaptive(self.paradigm, self.channels, self.options)
-        pupil.adopt(self.learned(), self.channels)
-        for example in examples:
+        copy = Adaptive(self.paradigm, self.channels, self.options)
+        copy.load_personal(self.personal_arrays(), self.channels)
+        for trial in trials:
             with suppress(Undecidable):
-                pupil._measure(example.features)
-                pupil.learn(example.label)
-        return pupil.learned()
+                copy._measure(trial.features)
+                copy.learn(trial.label)
+        return copy.personal_arrays()
 
-    def learned(self) -> Arrays:
+    def personal_arrays(self) -> Arrays:
         return {"sums": self._sums.copy(), "counts": self._counts.copy()}
 
-    def adopt(self, arrays: Arrays, channels: Sequence[str]) -> None:
+    def load_personal(self, arrays: Arrays, channels: Sequence[str]) -> None:
         if set(channels) != set(self.channels):
             raise InputError(
-                f"The profile was learned on other electrodes ({listing(channels)}). "
-                "Select those with --channels, or start a new profile."
+                f"The profile was learned on other electrodes ({listing(channels)}). Select those with ",
+                Option("channels"),
+                ", or start a new profile.",
             )
         self._sums = arrays["sums"].reshape(self._sums.shape).astype(float)
         self._counts = arrays["counts"].reshape(2).astype(float)
         self._weights.cache_clear()
 
-    def digest(self, examples: Sequence[LabelledTrial]) -> tuple[Array, list[reliability.Rehearsal]]:
+    def summarise(self, trials: Sequence[LabelledTrial]) -> tuple[Array, list[reliability.Rehearsal]]:
         """The person's mean covariances for each class and at baseline, and their trials on each montage."""
         groups: list[list[Array]] = [[], [], []]
-        for example in examples:
-            windows = zip(example.features["covariances"][::-1], example.features["alive"][::-1], strict=True)
-            for group, (matrices, alive) in zip((example.label, 2), windows, strict=False):
+        for trial in trials:
+            windows = zip(trial.features["covariances"][::-1], trial.features["alive"][::-1], strict=True)
+            for group, (matrices, alive) in zip((trial.label, 2), windows, strict=False):
                 if not alive.all():
                     mend = repair(self.channels, alive)
                     matrices = mend @ matrices @ mend.T
@@ -181,7 +178,7 @@ class Adaptive(Decoder):
         means /= mean_power(means).mean()
         rehearsals = [
             reliability.rehearse(
-                examples,
+                trials,
                 np.array([self.channels.index(name) for name in montage]),
                 population.contrasts(means[None], self.channels, montage, self.paradigm.classes)[0],
             )
@@ -189,8 +186,8 @@ class Adaptive(Decoder):
         ]
         return upper(means).astype(np.float32), rehearsals
 
-    def fit(self, digests: Sequence[Any]) -> Arrays:
-        means, rehearsals = zip(*digests, strict=True)
+    def fit(self, summaries: Sequence[Any]) -> Arrays:
+        means, rehearsals = zip(*summaries, strict=True)
         return {"means": np.stack(means)} | reliability.measure(self._montages(), rehearsals, self.channels)
 
     def _montages(self) -> list[tuple[str, ...]]:

@@ -14,7 +14,8 @@ from scipy.optimize import minimize_scalar
 from bci_online.common.stream import Array
 from bci_online.decoders.adaptive import population
 from bci_online.decoders.adaptive.tangent import TRIAL_HALF_LIFE, departure, settled, take_in
-from bci_online.decoders.base import Arrays, LabelledTrial, Undecidable
+from bci_online.decoders.base import Arrays, LabelledTrial
+from bci_online.decoders.epoch import Undecidable
 from bci_online.dsp.covariance import pick
 from bci_online.dsp.scalp import distances
 from bci_online.dsp.whitener import Whitener
@@ -51,22 +52,22 @@ def reference_montages(channels: Sequence[str], default: Sequence[str]) -> list[
     return [tuple(default), *(montage for montage in listed if set(montage) <= set(channels))]
 
 
-def rehearse(examples: Sequence[LabelledTrial], indices: Array, contrast: Array) -> Rehearsal:
-    whitener, trials, baselines, labels = Whitener(TRIAL_HALF_LIFE), [], [], []
-    for example in examples:
+def rehearse(trials: Sequence[LabelledTrial], indices: Array, contrast: Array) -> Rehearsal:
+    whitener, departures, baselines, labels = Whitener(TRIAL_HALF_LIFE), [], [], []
+    for trial in trials:
         covariances, alive = (
-            pick(example.features["covariances"], indices),
-            example.features["alive"][:, indices],
+            pick(trial.features["covariances"], indices),
+            trial.features["alive"][:, indices],
         )
         with suppress(Undecidable):
             take_in(whitener, {"covariances": covariances, "alive": alive})
             if len(whitener.channels) == len(indices):
-                trials.append(settled(whitener) * departure(whitener, covariances[-1]))
-                labels.append(example.label)
+                departures.append(settled(whitener) * departure(whitener, covariances[-1]))
+                labels.append(trial.label)
                 if len(alive) > 1 and alive[-2].all():
                     baselines.append(settled(whitener) * departure(whitener, covariances[-2]))
     shape = (-1, *contrast.shape[1:])
-    return Rehearsal(contrast, np.reshape(trials, shape), np.reshape(baselines, shape), np.array(labels))
+    return Rehearsal(contrast, np.reshape(departures, shape), np.reshape(baselines, shape), np.array(labels))
 
 
 def measure(montages: Sequence[Sequence[str]], people: Sequence[Sequence[Rehearsal]], all_: Sequence[str]) -> Arrays:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Undecidable
+from bci_online.decoders.base import Arrays
+from bci_online.decoders.epoch import Undecidable
 from bci_online.dsp.covariance import identity
 from bci_online.dsp.whitener import Whitener
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from bci_online.common.stream import Array
-from bci_online.decoders.estimators.classifiers import TwoClass
+from bci_online.decoders.estimators.classifiers import Classifier
 
 SIZES = {
     1: ((5, 3, 5), (3, 3, 3, 1)),
@@ -45,7 +45,7 @@ def _backward(layers: Layers, values: list[Array], slope: Array, gradients: Laye
     return slope
 
 
-class SupervisedAutoencoder(TwoClass):
+class SupervisedAutoencoder(Classifier):
     """An encoder whose code feeds both a decoder and a classifier.
 
     The loss is alpha × cross-entropy + beta × mean squared reconstruction error, plus L1 and L2 terms on the

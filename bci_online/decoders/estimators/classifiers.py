@@ -1,4 +1,4 @@
-"""Two-class classifiers. scikit-learn fits them; `decision_function` gives log-odds from arrays alone."""
+"""Classifiers that scikit-learn fits, and that decide from plain arrays. Labels count from 0."""
 
 import warnings
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import expit, logsumexp
+from scipy.special import expit, logsumexp, softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.covariance import ledoit_wolf
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -21,7 +21,7 @@ from bci_online.common.stream import Array
 def chronological_folds(labels: Array, count: int = 5) -> Iterator[tuple[Array, Array]]:
     """Consecutive blocks. Where a block would take a whole class with it, consecutive within each class."""
     plain = list(KFold(min(count, len(labels))).split(labels))
-    if all(len(set(labels[train])) == 2 for train, _ in plain):
+    if all(len(set(labels[train])) == len(set(labels)) for train, _ in plain):
         return iter(plain)
     return StratifiedKFold(min(count, int(np.bincount(labels).min()))).split(labels, labels)
 
@@ -35,39 +35,61 @@ def platt_slope(scores: Array, labels: Array) -> float:
     return float(best.x) / spread
 
 
-class TwoClass(ClassifierMixin, BaseEstimator):
+class Classifier(ClassifierMixin, BaseEstimator):
+    """Predictions and probabilities from `decision_function`."""
+
     def decision_function(self, X: Array) -> Array:
+        """For two classes, (n_trials,) log-odds of the second. For more, (n_trials, n_classes) scores."""
         raise NotImplementedError
 
     def predict(self, X: Array) -> Array:
-        return (self.decision_function(X) > 0).astype(int)
+        return self.predict_proba(X).argmax(axis=1)
 
     def predict_proba(self, X: Array) -> Array:
-        return expit(self.decision_function(X)[:, None] * [-1, 1])
+        scores = self.decision_function(X)
+        return expit(scores[:, None] * [-1, 1]) if scores.ndim == 1 else softmax(scores, axis=1)
 
 
-class Linear(TwoClass):
+class Linear(Classifier):
+    """`coef_` is (n_features,) for two classes, and (n_features, n_classes) for more."""
+
     coef_: Array
-    intercept_: float
+    intercept_: Array | float
 
     def decision_function(self, X: Array) -> Array:
         return X @ self.coef_ + self.intercept_
 
 
 class LDA(Linear):
-    """With fewer than twice as many trials as features, the covariance is shrunk (Ledoit-Wolf)."""
+    """Linear discriminant analysis. It is shrunk (Ledoit-Wolf) with under two trials a feature, or over two classes."""
 
     def fit(self, X: Array, y: Array) -> Self:
-        shrinkage = "auto" if len(X) < 2 * X.shape[1] and np.bincount(y).min() > 2 else None
+        # One class against the rest gives CSP features that nearly repeat one another.
+        scarce = len(X) < 2 * X.shape[1] or y.max() > 1
+        shrinkage = "auto" if scarce and np.bincount(y).min() > 2 else None
         fitted = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=shrinkage).fit(X, y)
-        self.classes_, self.coef_, self.intercept_ = fitted.classes_, fitted.coef_[0], fitted.intercept_[0]
+        self.classes_, self.coef_, self.intercept_ = fitted.classes_, fitted.coef_.T, fitted.intercept_
+        if len(self.classes_) == 2:
+            self.coef_, self.intercept_ = fitted.coef_[0], fitted.intercept_[0]
         return self
 
 
 class LinearSVM(Linear):
-    """A soft-margin SVM, with C from chronological five-fold cross-validation on a logarithmic grid."""
+    """A soft-margin SVM, with C from chronological five-fold cross-validation on a logarithmic grid.
+
+    With more than two classes, there is one for each class against the rest.
+    """
 
     def fit(self, X: Array, y: Array) -> Self:
+        self.classes_ = np.unique(y)
+        if len(self.classes_) == 2:
+            return self._fit_two_classes(X, y)
+        machines = [LinearSVM().fit(X, (y == label).astype(int)) for label in self.classes_]
+        self.coef_ = np.column_stack([machine.coef_ for machine in machines])
+        self.intercept_ = np.array([machine.intercept_ for machine in machines])
+        return self
+
+    def _fit_two_classes(self, X: Array, y: Array) -> Self:
         centre = X.mean(axis=0)
         kernel = (X - centre) @ (X - centre).T
         # Half decades around the power of ten that suits the size of the features. Larger values fit slowly.
@@ -80,13 +102,13 @@ class LinearSVM(Linear):
         best = int(((held_out > 0) == y).sum(axis=1).argmax())
         fitted = SVC(C=grid[best], kernel="precomputed").fit(kernel, y)
         slope = platt_slope(held_out[best], y)
-        self.classes_, self.cost_ = fitted.classes_, grid[best]
+        self.cost_ = grid[best]
         self.coef_ = slope * fitted.dual_coef_[0] @ (X - centre)[fitted.support_]
         self.intercept_ = slope * fitted.intercept_[0] - centre @ self.coef_
         return self
 
 
-class GMM(TwoClass):
+class GMM(Classifier):
     """Bayes' rule over a mixture of full Gaussians for each class, started by k-means and refined by EM."""
 
     def __init__(self, n_components: int = 3) -> None:
@@ -97,7 +119,7 @@ class GMM(TwoClass):
         components = min(self.n_components, int(counts.min()))
         ridge = 1e-3 * X.var(axis=0).mean()
         mixtures = []
-        for members in (X[y == 0], X[y == 1]):
+        for members in (X[y == label] for label in self.classes_):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ConvergenceWarning)  # the last EM step is still a usable mixture
                 mixture = GaussianMixture(components, reg_covar=ridge, random_state=0).fit(members)
@@ -108,8 +130,8 @@ class GMM(TwoClass):
     def decision_function(self, X: Array) -> Array:
         standard = (X - self.means_[:, :, None]) @ self.factors_  # (class, component, trial, feature)
         heights = np.log(self.weights_) + np.log(np.einsum("...ii->...i", self.factors_)).sum(axis=-1)
-        first, second = logsumexp(heights[..., None] - np.square(standard).sum(axis=-1) / 2, axis=1)
-        return second - first
+        by_class = logsumexp(heights[..., None] - np.square(standard).sum(axis=-1) / 2, axis=1)
+        return by_class[1] - by_class[0] if len(by_class) == 2 else by_class.T
 
 
 class QDA(GMM):
@@ -121,13 +143,13 @@ class QDA(GMM):
     def fit(self, X: Array, y: Array) -> Self:
         self.classes_, counts = np.unique(y, return_counts=True)
         factors = []
-        for members in (X[y == 0], X[y == 1]):
+        for members in (X[y == label] for label in self.classes_):
             scarce = len(members) < 2 * X.shape[1]
             matrix = ledoit_wolf(members)[0] if scarce else np.atleast_2d(np.cov(members.T))
             matrix += 1e-6 * X.var(axis=0).mean() * np.eye(len(matrix))
             factors.append([np.linalg.inv(np.linalg.cholesky(matrix)).T])
         self.weights_, self.factors_ = counts[:, None].astype(float), np.array(factors)
-        self.means_ = np.array([[X[y == label].mean(axis=0)] for label in (0, 1)])
+        self.means_ = np.array([[X[y == label].mean(axis=0)] for label in self.classes_])
         return self
 
 

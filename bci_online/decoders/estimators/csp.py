@@ -1,5 +1,6 @@
 """Common spatial patterns, in one band or a bank of them."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -35,18 +36,31 @@ def filtered_power(filters: Array, covariances: Array) -> Array:
 
 
 class CSP(TransformerMixin, BaseEstimator):
-    """Covariances (n_trials, n_bands, n_channels, n_channels) to the power of each band's filter pairs."""
+    """Covariances (n_trials, n_bands, n_channels, n_channels) to the power of each band's filter pairs.
+
+    With more than two classes, each is set against the rest, and they share the pairs between them.
+    """
 
     def __init__(self, n_pairs: int = 3, loading: float = 0.0, log: bool = True) -> None:
         self.n_pairs, self.loading, self.log = n_pairs, loading, log
 
     def fit(self, X: Array, y: Array) -> Self:
-        first, second = (X[y == label].mean(axis=0, dtype=float) for label in (0, 1))
-        banks = [csp_filters(*pair, 2 * self.n_pairs, self.loading) for pair in zip(first, second, strict=True)]
-        count = max(1, min(map(len, banks)) // 2 * 2)
-        self.filters_ = np.stack([bank[:count] for bank in banks])
-        self.patterns_ = self.filters_ @ (first + second)
+        means = np.stack([X[y == label].mean(axis=0, dtype=float) for label in np.unique(y)])
+        total = means.sum(axis=0)
+        if len(means) == 2:
+            self.filters_ = self._banks(means[0], means[1], self.n_pairs)
+        else:
+            n_pairs = math.ceil(self.n_pairs / (len(means) - 1))
+            banks = [self._banks(mean, (total - mean) / (len(means) - 1), n_pairs) for mean in means]
+            self.filters_ = np.concatenate(banks, axis=1)
+        self.patterns_ = self.filters_ @ total
         return self
+
+    def _banks(self, first: Array, second: Array, n_pairs: int) -> Array:
+        """(n_bands, n_filters, n_channels)"""
+        banks = [csp_filters(*pair, 2 * n_pairs, self.loading) for pair in zip(first, second, strict=True)]
+        count = max(1, min(map(len, banks)) // 2 * 2)
+        return np.stack([bank[:count] for bank in banks])
 
     def transform(self, X: Array) -> Array:
         """(n_trials, n_bands × n_filters); columns 2k and 2k + 1 are a pair."""

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Window
+from bci_online.decoders.epoch import Window
 from bci_online.decoders.estimators.classifiers import Linear
 from bci_online.dsp.covariance import shrink
 from bci_online.dsp.spd import inverse_root, logm, map_eigenvalues, upper

@@ -10,9 +10,9 @@ from bci_online.common.stream import Array
 
 
 def mutual_information(feature: Array, labels: Array) -> float:
-    """In nats, between one feature and two classes, with Parzen windows for the class densities."""
+    """In nats, between one feature and the classes, with Parzen windows for the class densities."""
     joint = []
-    for label in (0, 1):
+    for label in np.unique(labels):
         members = feature[labels == label]
         width = (4 / (3 * len(members))) ** 0.2 * max(members.std(), 1e-12)
         joint.append(np.exp(-0.5 * np.square((feature[:, None] - members) / width)).sum(axis=1) / width)

@@ -7,9 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from bci_online.common.errors import InputError, listing
+from bci_online.common.errors import InputError, Message, Option, listing
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Epoch, EpochSpec, LabelledTrial, StoredFilter, stacked
+from bci_online.decoders.abilities import StoredFilter
+from bci_online.decoders.base import Arrays, LabelledTrial, stacked
+from bci_online.decoders.epoch import Epoch, EpochSpec
 from bci_online.decoders.estimators.classifiers import chronological_folds
 from bci_online.decoders.estimators.csp import csp_filters
 from bci_online.decoders.estimators.evoked import PercentileScaler, WeightedSVM, on_grid
@@ -56,29 +58,33 @@ def learn_filters(epochs: Array, labels: Array) -> Array:
 
 
 class FilterTransfer(PipelineDecoder):
-    kind = "evoked"
+    """A class-weighted SVM on a few spatially filtered channels, whose filters may come from earlier sessions."""
+
+    kinds = ("evoked",)
+    most_classes = 2
     protocol = "transfer"
-    keeps_library = True
-    choices: ClassVar = {"setting": ("auto", *SETTINGS), "m": (4, 2, 8, 16, 32, 62)}
+    option_values: ClassVar = {"setting": ("auto", *SETTINGS), "m": (4, 2, 8, 16, 32, 62)}
 
     def __init__(self, paradigm: Paradigm, channels: Sequence[str], options: Mapping[str, Any]) -> None:
         super().__init__(paradigm, channels, options)
-        self._historic: dict[str, list[Array]] = {"own": [], "others": []}
+        self._stored: dict[str, list[Array]] = {"own": [], "others": []}
 
-    def consult(self, library: Sequence[StoredFilter], person: str | None) -> list[str]:
+    def load_library(self, library: Sequence[StoredFilter], person: str | None) -> list[str]:
         fitting = [one for one in library if one.channels == self.channels]
         for one in fitting:
-            self._historic["own" if person and one.person == person else "others"].append(one.arrays["filters"])
+            self._stored["own" if person and one.person == person else "others"].append(one.arrays["filters"])
         unfit = [one for one in library if one.channels != self.channels]
         other = (
             f"{len(unfit)} stored filters are for other electrodes ({listing(unfit[0].channels, 6)})." if unfit else ""
         )
         setting = self.options["setting"]
-        if not self._historic.get(setting, True):
+        if not self._stored.get(setting, True):
             whose = "this participant" if setting == "own" else "other people"
             raise InputError(
-                f"The library has no filter from {whose} for these electrodes. {other} Add one with --participant "
-                "and --keep-filter, or use --option setting=scratch.".replace("  ", " ")
+                f"The library has no filter from {whose} for these electrodes. {other}".strip(),
+                remedy=Message(
+                    "Add one with ", Option("keep_filter"), ", or use ", Option("option", "setting=scratch"), "."
+                ),
             )
         return [f"{other} They are not used."] if other and setting not in ("none", "scratch") else []
 
@@ -98,15 +104,17 @@ class FilterTransfer(PipelineDecoder):
     def decide(self, features: Arrays) -> Array:
         return super().decide({"x": (self.arrays["filters"] @ features["x"]).ravel()})
 
-    def fit(self, digests: Sequence[Any]) -> Arrays:
-        epochs, labels = pooled(digests)
+    def fit(self, summaries: Sequence[Any]) -> Arrays:
+        epochs, labels = pooled(summaries)
         epochs, m, setting = epochs.astype(float), self.options["m"], self.options["setting"]
         if setting == "auto":
-            setting = advised_setting(len(labels), m, *map(bool, self._historic.values()))
+            setting = advised_setting(len(labels), m, *map(bool, self._stored.values()))
         offered: dict[str, Sequence[Array | None]] = {"none": [electrode_filters(self.channels, m)], "scratch": [None]}
-        candidates = {**offered, **self._historic}[setting]
+        candidates = {**offered, **self._stored}[setting]
         if not candidates:
-            raise InputError(f"The setting {setting} picks a stored filter during calibration. Use --calibration N.")
+            raise InputError(
+                f"The setting {setting} picks a stored filter during calibration. Use ", Option("calibration", "N"), "."
+            )
 
         def project(candidate: Array | None, train: Array | slice) -> tuple[Array, Array]:
             filters = (learn_filters(epochs[train], labels[train]) if candidate is None else candidate)[:m]
@@ -127,8 +135,8 @@ class FilterTransfer(PipelineDecoder):
         fitted = self.pipeline().set_params(classify__cost=cost, classify__weight=weight).fit(values, labels)
         return to_arrays(fitted) | {"filters": filters, "setting": np.array(SETTINGS.index(setting))}
 
-    def keepsake(self, examples: Sequence[LabelledTrial]) -> Arrays:
-        return {"filters": learn_filters(*stacked(examples, "x"))}
+    def filter_to_store(self, trials: Sequence[LabelledTrial]) -> Arrays:
+        return {"filters": learn_filters(*stacked(trials, "x"))}
 
     def patterns(self) -> dict[str, Array]:
         if "filters" not in self.arrays:

@@ -10,7 +10,8 @@ from scipy.signal import detrend
 from sklearn.pipeline import Pipeline
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Epoch, EpochSpec, LabelledTrial, stacked, two_classes
+from bci_online.decoders.base import Arrays, LabelledTrial, stacked, two_classes
+from bci_online.decoders.epoch import Epoch, EpochSpec
 from bci_online.decoders.estimators.classifiers import LDA
 from bci_online.decoders.estimators.csp import filtered_power
 from bci_online.decoders.estimators.storage import to_arrays
@@ -25,6 +26,8 @@ _SELECTED = 10
 
 @dataclass
 class Session:
+    """One person's trials: (n_trials, 1, n_channels, n_channels) covariances, and their labels."""
+
     covariances: Array
     labels: Array
 
@@ -38,6 +41,7 @@ class Voting(ScaledDecoder):
     """Each approach is a set of spatial filters and an LDA on their log-variances. `voters` take part."""
 
     voters: ClassVar[tuple[str, ...]]
+    most_classes = 2
 
     def epoch_spec(self) -> EpochSpec:
         return EpochSpec((Band(8, 30, order=5),), (0.5, 4.0))
@@ -46,22 +50,22 @@ class Voting(ScaledDecoder):
         matrices = average_reference(covariance(detrend(epoch.trial.repaired(self.channels).signal, axis=0)))
         return {"x": matrices * _POWER / self.scale.update(mean_power(matrices[0]))}
 
-    def digest(self, examples: Sequence[LabelledTrial]) -> Session:
-        session = Session(*stacked(examples, "x"))
+    def summarise(self, trials: Sequence[LabelledTrial]) -> Session:
+        session = Session(*stacked(trials, "x"))
         if "trans" in self.voters:
             _ = session.own_filters  # once for each person, rather than once in every fold
         return session
 
-    def fit(self, digests: Sequence[Any]) -> Arrays:
+    def fit(self, summaries: Sequence[Any]) -> Arrays:
         arrays: Arrays = {}
         if "pool" in self.voters:
-            arrays |= to_arrays(fit_loaded_csp(*pooled([(one.covariances, one.labels) for one in digests])), "pool.")
+            arrays |= to_arrays(fit_loaded_csp(*pooled([(one.covariances, one.labels) for one in summaries])), "pool.")
         if "trans" in self.voters:
-            arrays |= _fit_trans(digests)
+            arrays |= _fit_trans(summaries)
         return arrays
 
-    def calibrate(self, examples: Sequence[LabelledTrial]) -> Arrays:
-        covariances, labels = stacked(examples, "x")
+    def calibrate(self, trials: Sequence[LabelledTrial]) -> Arrays:
+        covariances, labels = stacked(trials, "x")
         arrays: Arrays = {}
         if "calib" in self.voters:
             arrays |= to_arrays(fit_loaded_csp(covariances, labels), "calib.")
@@ -107,21 +111,29 @@ def _fit_trans(people: Sequence[Session]) -> Arrays:
 
 
 class Calib(Voting):
+    """Regularised CSP and LDA, fitted to the person's own calibration trials."""
+
     voters = ("calib",)
     needs_model = False
     calibration = "required"
 
 
 class Pool(Voting):
+    """Regularised CSP and LDA, fitted to other people's trials."""
+
     voters = ("pool",)
     calibration = "never"
 
 
 class Trans(Voting):
+    """Other people's best filters, with the person's features mapped on to theirs."""
+
     voters = ("trans",)
     calibration = "required"
 
 
 class Fused(Voting):
+    """A vote of the other three."""
+
     voters = ("calib", "pool", "trans")
     calibration = "required"

@@ -7,7 +7,8 @@ import numpy as np
 
 from bci_online.common.errors import InputError, listing
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Epoch, EpochSpec, two_classes
+from bci_online.decoders.base import Arrays, two_classes
+from bci_online.decoders.epoch import Epoch, EpochSpec
 from bci_online.decoders.pipeline import ScaledDecoder
 from bci_online.decoders.published.lotte import WIDE, WINDOW
 from bci_online.dsp.electrodes import mirrored
@@ -18,6 +19,9 @@ _LEFT_CORTEX = ("FC3", "C5", "C3", "C1", "CP3")  # the paper prints FP3, which i
 
 
 class Laterality(ScaledDecoder):
+    """Compares the power over the two motor cortices. Nothing is trained."""
+
+    most_classes = 2
     needs_model = False
     calibration = "never"
 
@@ -50,7 +54,7 @@ class Laterality(ScaledDecoder):
     def decide(self, features: Arrays) -> Array:
         return two_classes(float(features["x"] @ self._weights))
 
-    def fit(self, digests: Sequence[Any]) -> Arrays:
+    def fit(self, summaries: Sequence[Any]) -> Arrays:
         return {}
 
     def patterns(self) -> dict[str, Array]:

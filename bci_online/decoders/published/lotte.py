@@ -8,7 +8,8 @@ from scipy import signal
 from sklearn.pipeline import Pipeline
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Epoch, EpochSpec
+from bci_online.decoders.base import Arrays
+from bci_online.decoders.epoch import Epoch, EpochSpec
 from bci_online.decoders.estimators.classifiers import CLASSIFIERS
 from bci_online.decoders.estimators.csp import CSP
 from bci_online.decoders.estimators.selection import BestPairs
@@ -37,7 +38,9 @@ MULTI_RESOLUTION = (Band(8, 30), Band(4, 7), Band(8, 13), Band(13, 30), Band(30,
 
 
 class Design(PipelineDecoder):
-    choices: ClassVar[dict[str, tuple[Any, ...]]] = {"classifier": tuple(CLASSIFIERS)}
+    """What the paper's designs share: a window, a scaling of each channel, and a choice of classifier."""
+
+    option_values: ClassVar[dict[str, tuple[Any, ...]]] = {"classifier": tuple(CLASSIFIERS)}
 
     def bands(self) -> tuple[Band, ...]:
         return ()
@@ -62,6 +65,8 @@ def _average_referenced(samples: Array) -> Array:
 
 
 class BandPower(Design):
+    """Each channel's log-power in the mu and beta bands."""
+
     def bands(self) -> tuple[Band, ...]:
         return (Band(8, 13), Band(13, 30))
 
@@ -71,12 +76,16 @@ class BandPower(Design):
 
 
 class Autoregressive(Design):
+    """Four autoregressive coefficients for each channel of a surface Laplacian."""
+
     def features(self, epoch: Epoch) -> Arrays:
         samples = self.standardised(epoch)[:, 0] @ laplacian(self.channels).T
         return {"x": burg(signal.resample(samples, round(len(samples) * _AR_RATE / epoch.rate)), 4).ravel()}
 
 
 class SpectralDensity(Design):
+    """Each channel's power spectrum from 8 to 30 Hz, in steps of 2 Hz."""
+
     def features(self, epoch: Epoch) -> Arrays:
         samples = _average_referenced(self.standardised(epoch)[:, 0])
         length = min(len(samples), round(epoch.rate / 2))
@@ -86,6 +95,8 @@ class SpectralDensity(Design):
 
 
 class Csp(Design):
+    """Common spatial patterns from 8 to 30 Hz. With more than two classes, each against the rest."""
+
     def bands(self) -> tuple[Band, ...]:
         return (Band(8, 30),)
 
@@ -97,7 +108,9 @@ class Csp(Design):
 
 
 class FilterBankCsp(Csp):
-    choices: ClassVar = Design.choices | {"bank": tuple(BANKS), "pairs": (4, 6, 10, 20)}
+    """CSP in each band of a bank, keeping the most informative pairs of filters."""
+
+    option_values: ClassVar = Design.option_values | {"bank": tuple(BANKS), "pairs": (4, 6, 10, 20)}
 
     def bands(self) -> tuple[Band, ...]:
         return BANKS[self.options["bank"]]
@@ -107,7 +120,9 @@ class FilterBankCsp(Csp):
 
 
 class MultiResolutionCsp(FilterBankCsp):
-    choices: ClassVar = Design.choices | {"pairs": (20, 6, 10)}
+    """Filter-bank CSP on bands of several widths."""
+
+    option_values: ClassVar = Design.option_values | {"pairs": (20, 6, 10)}
 
     def bands(self) -> tuple[Band, ...]:
         return MULTI_RESOLUTION

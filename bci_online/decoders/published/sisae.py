@@ -7,7 +7,8 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from bci_online.decoders.base import Arrays, Epoch, EpochSpec
+from bci_online.decoders.base import Arrays
+from bci_online.decoders.epoch import Epoch, EpochSpec
 from bci_online.decoders.estimators.autoencoder import SupervisedAutoencoder
 from bci_online.decoders.estimators.spectral import SpectralCSP, fourier, power_gains
 from bci_online.decoders.pipeline import PipelineDecoder
@@ -19,7 +20,10 @@ _WEIGHTS = (1.0, 0.1, 0.5, 2.0, 10.0)
 
 
 class Sisae(PipelineDecoder):
-    choices: ClassVar = {"size": (3, 1, 2, 4, 5), "alpha": _WEIGHTS, "beta": _WEIGHTS}
+    """CSP features of every band from 4 to 40 Hz, classified by a supervised autoencoder."""
+
+    most_classes = 2
+    option_values: ClassVar = {"size": (3, 1, 2, 4, 5), "alpha": _WEIGHTS, "beta": _WEIGHTS}
 
     def epoch_spec(self) -> EpochSpec:
         return EpochSpec((Band(1, 48, order=2),), (0.5, 2.5))

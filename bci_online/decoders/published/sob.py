@@ -9,7 +9,8 @@ from sklearn.covariance import ledoit_wolf
 from sklearn.pipeline import Pipeline
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Epoch, EpochSpec, LabelledTrial, Undecidable, Window
+from bci_online.decoders.base import Arrays, LabelledTrial
+from bci_online.decoders.epoch import Epoch, EpochSpec, Undecidable, Window
 from bci_online.decoders.estimators.classifiers import LinearSVM
 from bci_online.decoders.pipeline import PipelineDecoder, filter_maps
 from bci_online.dsp.filters import Band
@@ -22,7 +23,7 @@ HALF_LIFE = 4.0  # trials
 
 
 class SmoothedBaseline:
-    """The paper's equations 9 and 10."""
+    """The running mean of the baselines' covariances, and whitening by it: the paper's equations 9 and 10."""
 
     def __init__(self) -> None:
         self.mean: Array | None = None
@@ -39,6 +40,10 @@ class SmoothedBaseline:
 
 
 class SecondOrderBaseline(PipelineDecoder):
+    """A linear SVM on each trial's covariance, whitened by the smoothed baselines before the cues."""
+
+    most_classes = 2
+
     def __init__(self, paradigm: Paradigm, channels: Sequence[str], options: Mapping[str, Any]) -> None:
         super().__init__(paradigm, channels, options)
         self._baseline = SmoothedBaseline()
@@ -62,16 +67,16 @@ class SecondOrderBaseline(PipelineDecoder):
     def decide(self, features: Arrays) -> Array:
         return super().decide({"x": self._baseline.normalise(features)})
 
-    def observe(self, features: Arrays) -> None:
+    def track(self, features: Arrays) -> None:
         with suppress(Undecidable):
             self._baseline.normalise(features)
 
-    def digest(self, examples: Sequence[LabelledTrial]) -> tuple[Array, Array]:
+    def summarise(self, trials: Sequence[LabelledTrial]) -> tuple[Array, Array]:
         baseline, inputs, labels = SmoothedBaseline(), [], []
-        for example in examples:
+        for trial in trials:
             with suppress(Undecidable):
-                inputs.append(baseline.normalise(example.features))
-                labels.append(example.label)
+                inputs.append(baseline.normalise(trial.features))
+                labels.append(trial.label)
         return np.array(inputs), np.array(labels)
 
     def patterns(self) -> dict[str, Array]:

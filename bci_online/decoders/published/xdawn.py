@@ -7,7 +7,8 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 
 from bci_online.common.stream import Array
-from bci_online.decoders.base import Arrays, Epoch, EpochSpec
+from bci_online.decoders.base import Arrays
+from bci_online.decoders.epoch import Epoch, EpochSpec
 from bci_online.decoders.estimators.classifiers import chronological_folds, platt_slope
 from bci_online.decoders.estimators.evoked import BalancedLogistic, XdawnTangent, on_grid
 from bci_online.decoders.estimators.storage import to_arrays
@@ -18,7 +19,10 @@ _RATE = 64  # Hz
 
 
 class Xdawn(PipelineDecoder):
-    kind = "evoked"
+    """xDAWN covariances in tangent space, and logistic regression."""
+
+    kinds = ("evoked",)
+    most_classes = 2
     protocol = "within"
 
     def epoch_spec(self) -> EpochSpec:
@@ -31,9 +35,9 @@ class Xdawn(PipelineDecoder):
     def pipeline(self) -> Pipeline:
         return Pipeline([("xdawn", XdawnTangent()), ("classify", BalancedLogistic())])
 
-    def fit(self, digests: Sequence[Any]) -> Arrays:
+    def fit(self, summaries: Sequence[Any]) -> Arrays:
         """xDAWN sorts its own training trials too well, so the threshold and confidence come from held-out ones."""
-        epochs, labels = pooled(digests)
+        epochs, labels = pooled(summaries)
         epochs, held_out = epochs.astype(float), np.zeros(len(labels))
         for train, test in chronological_folds(labels):
             held_out[test] = self.pipeline().fit(epochs[train], labels[train]).decision_function(epochs[test])
