@@ -42,6 +42,7 @@ def with_markers(signal, *texts):
 def stand_ins(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     files.write_xdf(Path("session.xdf"), simulated(12))
+    Path("mine.py").write_text(blocks("plug-ins.md", "python")[0])
     theirs = with_markers(simulated(electrodes=PRESETS["cyton"]), "1", "2")
     files.write_xdf(Path("theirs.xdf"), theirs.but(info=replace(theirs.info, channels=(Channel(),) * 8)))
     for seed in (1, 2, 3):
@@ -89,6 +90,15 @@ def test_the_api_example():
     done = subprocess.run([sys.executable, "-c", blocks("service.md", "python")[1]], capture_output=True, text=True)
     trial, summary = done.stdout.splitlines()
     assert trial.startswith(("left {", "right {")) and "'trials': 1, 'scored': 1" in summary
+
+
+def test_the_replay_example(stand_ins, capsys):
+    exec(blocks("service.md", "python")[2], {})
+    assert re.fullmatch(r"(9|10|11|12) of 12\n", capsys.readouterr().out)
+
+
+def test_the_plug_in_example_is_ten_lines_at_most():
+    assert len(blocks("plug-ins.md", "python")[0].splitlines()) <= 10
 
 
 def test_the_paradigm_example(tmp_path):

@@ -62,7 +62,7 @@ def stop_on_signal() -> Iterator[threading.Event]:
     names = ("SIGINT", "SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     # Setting an event takes its lock, which the interrupted code may hold; so another thread does it.
-    previous = [signal.signal(one, lambda *_: threading.Thread(target=stop.set).start()) for one in numbers]
+    previous = [signal.signal(number, lambda *_: threading.Thread(target=stop.set).start()) for number in numbers]
     try:
         yield stop
     finally:

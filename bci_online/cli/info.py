@@ -11,6 +11,8 @@ from bci_online.dsp.electrodes import canonical
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import NoSingleStream, Recording
 
+_NO_LABELS = "The channels have no labels: name them with --labels."
+
 
 def run(args: Namespace) -> None:
     if args.file.suffix.lower() == ".npz":
@@ -51,7 +53,9 @@ def _recording(recording: Recording) -> dict[str, Any]:
         "duration": round(recording.n_samples / info.rate, 3),
         "channels": len(info.channels),
         "labels": info.labels if any(info.labels) else [],
-        "electrodes": [name for one in info.channels if one.kind == "eeg" and (name := canonical(one.label))],
+        "electrodes": [
+            name for channel in info.channels if channel.kind == "eeg" and (name := canonical(channel.label))
+        ],
         "markers": dict(Counter(marker.text for marker in recording.markers).most_common()),
         "marker_sources": sorted({marker.source for marker in recording.markers}),
         "participant": recording.participant,
@@ -59,8 +63,7 @@ def _recording(recording: Recording) -> dict[str, Any]:
         "events": {name: texts[0] for name, texts in recording.events.items()},
         "decoder": recording.notes[0].get("decoder") if recording.notes else None,
         "other_streams": recording.others,
-        "warnings": recording.warnings
-        + ["The channels have no labels: name them with --labels."] * (not any(info.labels)),
+        "warnings": recording.warnings if any(info.labels) else [*recording.warnings, _NO_LABELS],
     }
 
 

@@ -13,10 +13,14 @@ _USES = {"eeg": '--source "lsl:{}"', "markers": '--markers "{}"', "other": ""}
 
 def run(args: Namespace) -> None:
     found = Discovery().streams()
-    for one in found:
-        record = {"name": one.name, "stream_type": one.type, "role": one.role, "channels": one.n_channels}
-        record |= {"rate": one.rate, "host": one.host, "uid": one.uid}
-        show(args, {"type": "stream"} | record, f"LSL stream {one} on {one.host}  {_USES[one.role].format(one.name)}")
+    for stream in found:
+        record = {"name": stream.name, "stream_type": stream.type, "role": stream.role, "channels": stream.n_channels}
+        record |= {"rate": stream.rate, "host": stream.host, "uid": stream.uid}
+        show(
+            args,
+            {"type": "stream"} | record,
+            f"LSL stream {stream} on {stream.host}  {_USES[stream.role].format(stream.name)}",
+        )
     if not found:
         log("No LSL streams. Start the amplifier's LSL connector, and allow it through any firewall.")
     for port, description in serial_ports().items():

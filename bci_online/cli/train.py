@@ -30,6 +30,7 @@ def run(args: Namespace) -> None:
     needs = " It also needs --calibration N." if data.plan.method.calibration == "required" else ""
     if data.plan.method.is_plugin:
         needs = " It also needs the same --decoder."
+    noun = "simulated trials" if data.simulated else "trials"
     show(
         args,
         {
@@ -41,5 +42,5 @@ def run(args: Namespace) -> None:
             "simulated": data.simulated,
         },
         f"Wrote {args.out}: {model.decoder} for {model.paradigm.name}, from {trials} "
-        f"{'simulated ' * data.simulated}trials on {len(model.channels)} electrodes. Use it with --model.{needs}",
+        f"{noun} on {len(model.channels)} electrodes. Use it with --model.{needs}",
     )

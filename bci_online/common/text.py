@@ -61,4 +61,4 @@ def marker_key(text: str) -> str:
 
 def printable(text: str) -> str:
     """Text from a file or a stream, without the control characters that would command a terminal."""
-    return "".join(one if one.isprintable() or one == "\n" else " " for one in text)
+    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)

@@ -90,7 +90,8 @@ class Plugin(ScaledDecoder):
                     return copy.deepcopy(classifier)
             classifier = new_classifier(self.source)
             with printing_to_stderr():
-                classifier.fit(epochs.astype(float), labels.copy())
+                # In one memory order, since rounding depends on it and a replay must agree to the last digit.
+                classifier.fit(np.array(epochs, float, order="C"), labels.copy())
             _recent_fits.append((self.source, epochs, classifier))
             return copy.deepcopy(classifier)
         except InputError:

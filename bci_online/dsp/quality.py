@@ -22,11 +22,13 @@ _PEAK = 5.0  # mains power, as a multiple of that at the frequencies beside it
 
 
 class QualityMonitor:
+    """Judges each electrode as good, noisy, full of mains hum, flat or railed."""
+
     def __init__(self, rate: float, n_samples: int, n_channels: int) -> None:
         self._taper = np.hanning(n_samples)[:, None]
         hertz = np.fft.rfftfreq(n_samples, 1 / rate)
         # Rows that sum the spectrum: at each mains frequency, just below each, and from 8 to 30 Hz.
-        spans = [*((one, 1.5) for one in MAINS), *((one - 5, 1.5) for one in MAINS), (19, 11)]
+        spans = [*((mains, 1.5) for mains in MAINS), *((mains - 5, 1.5) for mains in MAINS), (19, 11)]
         self._sums = np.array([np.abs(hertz[hertz < 70] - centre) <= half for centre, half in spans], float)
         self._previous = np.full(n_channels, -1)
         self._verdicts = np.zeros(n_channels, int)

@@ -36,8 +36,10 @@ def typical(levels: Array) -> float:
 
 
 class Screen:
+    """Marks the hops in which a channel is missing, flat or far larger than usual."""
+
     def __init__(self, hop: int, first_period: Array) -> None:
-        """`first_period` is the first second of signal, which has nothing but itself to be judged by."""
+        """`first_period` is the first second of signal, from which the usual size is first taken."""
         self._hop = hop
         present = np.abs(first_period) < LARGEST
         first = first_period[present.argmax(axis=0), np.arange(present.shape[1])]
@@ -88,7 +90,7 @@ class Screen:
         """The usual range of a hop on an ordinary channel."""
         self._floor = FLAT * self.common
         self._ceiling = ARTEFACT * np.maximum(usual, self.common) if self.common else usual + np.inf
-        # A channel that is always huge must not become its own standard.
+        # A channel that is always huge is judged by the other channels' size, not by its own.
         self._ceiling[usual > OUTLIER * self.common] = ARTEFACT * self.common
 
     def _filled(self, samples: Array, missing: Array) -> Array:
@@ -109,7 +111,7 @@ def usable(bad: Array, expected: int) -> tuple[Array, Array]:
     """Split a window's bad values into channels to drop and samples to skip.
 
     `bad` is (n_samples, n_channels), and `expected` counts lost samples too. As few channels are dropped
-    as leave half of the window, but never most of the working ones: then the fault is the moment's.
+    as leave half of the window, but never most of the working ones: then those samples are skipped instead.
     Returns the channels to keep and the valid samples, as masks.
     """
     counts = bad.sum(axis=0)

@@ -10,7 +10,7 @@ from bci_online.dsp.spd import logm, map_eigenvalues
 
 SHRINKAGE = 0.02
 _OUTLIER = np.log(30)  # a window with this much more or less power than the mean is kept out of it
-_PATIENCE = 6  # windows before a lasting change is believed: a new gain, or a channel that is back
+_PATIENCE = 6  # windows before a change counts as lasting: a new gain, or a channel that is back
 
 
 def regularised(covariances: Array, channels: Array | None) -> Array:

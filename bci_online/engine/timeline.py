@@ -80,7 +80,7 @@ class Timeline:
         timestamps = self._timestamps.last(self._timestamps.end)
         steps = np.diff(timestamps)
         edge = int(steps.argmin())
-        if steps[:edge].max(initial=0) > 0.99 * -steps[edge] - 1:  # back from a wild excursion, to where it was
+        if steps[:edge].max(initial=0) > 0.99 * -steps[edge] - 1:  # it had jumped ahead, and has only come back
             return
         step = float(_MARGIN - steps[edge])
         self.stepped_back.append((float(timestamps[edge]), step))

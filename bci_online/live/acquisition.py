@@ -18,7 +18,7 @@ _RETRY = 0.5
 
 
 class Consumer(Protocol):
-    """Its methods run on the acquisition thread, and must not block."""
+    """What the acquisition thread hands its data to. Its methods run on that thread, and must not block."""
 
     @property
     def wanted(self) -> int:
@@ -31,6 +31,8 @@ class Consumer(Protocol):
 
 
 class Acquisition:
+    """Reads a source on a thread of its own, and hands all that arrives to a consumer."""
+
     def __init__(self, source: Source, consumer: Consumer) -> None:
         self._source, self._consumer = source, consumer
         self.state = ""

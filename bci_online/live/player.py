@@ -24,7 +24,9 @@ def play(
     recording = playback.recording
     info = relabel(recording.info, labels)
     # Triggers are among the markers already, and must not be read a second time.
-    channels = tuple(replace(one, label="", kind="other") if one.kind == "trigger" else one for one in info.channels)
+    channels = tuple(
+        replace(channel, label="", kind="other") if channel.kind == "trigger" else channel for channel in info.channels
+    )
     single = next(recording.blocks()).samples.dtype == np.float32
     markers = text_outlet(f"{name}-markers", "Markers")
     eeg = outlet(replace(info, name=name, channels=channels), "EEG", "float32" if single else "double64")

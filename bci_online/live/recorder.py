@@ -31,6 +31,8 @@ _BACKLOG = 128 * 2**20  # bytes that may wait for the disk
 
 
 class Recorder:
+    """One session's XDF file. Its methods only queue what is to be written."""
+
     def __init__(self, path: Path) -> None:
         """Claims the file at once, so that a bad path is known before anyone waits in the chair."""
         self.path = path
@@ -83,7 +85,7 @@ class Recorder:
             self._thread.join(30)
             if self._thread.is_alive():
                 self._fail("the disk does not answer")
-        elif not self._file.closed:  # no signal ever came, so give the name back
+        elif not self._file.closed:  # no signal ever came, so remove the empty file
             self._file.close()
             if self.path.is_file():
                 self.path.unlink()
@@ -130,7 +132,7 @@ class Recorder:
                 self._extend(stream, texts[0].time, texts[-1].time, len(texts))
         if blocks := [item for _, item in items if isinstance(item, Block)]:
             block = Block.joined(blocks)
-            self._taken += sum(one.samples.nbytes for one in blocks)
+            self._taken += sum(block.samples.nbytes for block in blocks)
             newest = float(block.timestamps[-1])
             self._extend(_EEG, float(block.timestamps[0]), newest, len(block))
             if newest >= self._offset_due:

@@ -99,10 +99,10 @@ class Run:
         engine, trials, paradigm = self.engine, self.tally.trials, self.engine.plan.paradigm
         if problem := self.marker_problem:
             yield problem
-        if (ahead := max(one.time for one in markers) - max(now(), engine.front.timeline.newest)) > _AHEAD:
+        if (ahead := max(marker.time for marker in markers) - max(now(), engine.front.timeline.newest)) > _AHEAD:
             yield f"A marker is stamped {ahead:.0f} s ahead of the signal. Make its sender use LSL's local_clock."
         if engine.other_markers and len(trials) == 5 * sum(cue.share for cue in paradigm.cue_classes):
-            cues = [paradigm.marker_for(paradigm.classes.index(one.cue)) for one in trials]
+            cues = [paradigm.marker_for(paradigm.classes.index(trial.cue)) for trial in trials]
             yield from missing_class([*cues, *engine.other_markers.elements()], paradigm)
 
     def _record(self, recorder: Recorder, delivery: Delivery) -> None:

@@ -73,7 +73,7 @@ class Replay:
     def events(self, chunk: int | None = None, duration: float | None = None) -> Iterator[Event]:
         """Every event in order, ending with the summary."""
         engine, unfinished = self.engine, 0
-        seen = any(in_training_data(self.plan, one) for one in self.recordings)
+        seen = any(in_training_data(self.plan, recording) for recording in self.recordings)
         yield from map(Notice, self._warnings())
         if seen:
             yield Notice(SEEN)
@@ -90,10 +90,10 @@ class Replay:
             yield from self._counted(engine.finish())
             unfinished += engine.cutter.unfinished
         self._check_outcome(duration)
-        yield from save_learned(engine, [one.path for one in self.recordings])
+        yield from save_learned(engine, [recording.path for recording in self.recordings])
         self.summary = self.tally.summary(
             engine,
-            simulated=any(one.info.simulated for one in self.recordings),
+            simulated=any(recording.info.simulated for recording in self.recordings),
             in_training_data=seen,
             unfinished=unfinished,
         )
@@ -104,7 +104,7 @@ class Replay:
         for recording, paradigm in zip(self.recordings, self._paradigms, strict=True):
             yield from recording.warnings
             if not (self._settings.self_paced or self._repeats):
-                yield from missing_class((one.text for one in recording.markers), paradigm)
+                yield from missing_class((marker.text for marker in recording.markers), paradigm)
             if warning := recorded_rate_warning(recording.info, next(recording.blocks())):
                 yield warning
             if recording.executed:
@@ -112,7 +112,7 @@ class Replay:
         files = [run.path for run in self.recordings if run.path.is_file()]
         if len(fingerprints(files)) < len(files):
             yield "A recording is given twice, so its trials count twice and the result looks surer than it is."
-        if len({one.participant for one in self.recordings} - {None}) > 1:
+        if len({recording.participant for recording in self.recordings} - {None}) > 1:
             yield "These files are from different people, but are decoded as one. `evaluate` keeps people apart."
 
     def _counted(self, events: list[Event]) -> list[Event]:

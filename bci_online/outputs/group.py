@@ -86,5 +86,5 @@ class OutputGroup:
         except (OSError, InputError) as error:
             if not member.failing:
                 cause = error.message if isinstance(error, InputError) else f"{error.strerror or error}. Check it."
-                self.warnings.append(Message(f"Cannot send to {member.address}: ", cause, " Decoding goes on."))
+                self.warnings.append(Message(f'Cannot send to "{member.address}". ', cause, " Decoding goes on."))
             member.failing = True

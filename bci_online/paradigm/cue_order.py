@@ -13,7 +13,7 @@ def cue_order(paradigm: Paradigm, count: int, random: np.random.Generator) -> li
     for label in range(len(shares) - 1, 0, -1):  # the first class gets the places that are left
         share, others = shares[label], sum(shares[:label])
         wanted = min(len(free), int(len(free) * share / (others + share) + random.random()))
-        if max(shares) >= 3 * share and others >= 3 * share and len(free) > 2 * wanted:
+        if len(shares) == 2 and others >= 3 * share and count > 2 * wanted:
             places = _never_adjacent(len(free), wanted, random)
         else:
             places = random.choice(len(free), wanted, replace=False)

@@ -10,6 +10,8 @@ from bci_online.common.stream import Channel, StreamInfo
 
 @dataclass(frozen=True)
 class Board:
+    """Which of a BrainFlow board's rows hold what."""
+
     number: int
     info: StreamInfo
     n_rows: int

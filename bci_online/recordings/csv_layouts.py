@@ -24,6 +24,8 @@ _BY_WIDTH = {24: ["cyton"], 32: ["cyton-daisy", "synthetic"], 15: ["ganglion"]}
 
 @dataclass(frozen=True)
 class Layout:
+    """Which columns of a table hold the signal, the time and the markers."""
+
     format: str
     channels: dict[int, Channel]
     """By column."""
@@ -70,7 +72,7 @@ def _named(table: Table) -> Layout:
             markers[column] = title
         elif not _INDEX.fullmatch(key) and 2 * sum(map(stands_for_number, cells)) >= len(cells):
             channels[column] = Channel(label, kind_of(label), unit)
-    is_muse = {"tp9", "af7", "af8", "tp10"} <= {one.label.casefold() for one in channels.values()}
+    is_muse = {"tp9", "af7", "af8", "tp10"} <= {channel.label.casefold() for channel in channels.values()}
     return Layout("muse-lsl CSV" if is_muse and len(channels) < 6 else "CSV", channels, time, tick, markers)
 
 
@@ -106,7 +108,7 @@ def _board(table: Table, name: str | None) -> Board | None:
     times = table.numbers(rows, [table.width - 2])[:, 0]
     if not (times > 1e9).all():
         return None
-    boards = [board_named(one) for one in _BY_WIDTH[table.width]]
+    boards = [board_named(name) for name in _BY_WIDTH[table.width]]
     rate = (len(times) - 1) / max(np.ptp(times), 1e-9)
     fitting = [board for board in boards if len(boards) == 1 or abs(rate / board.info.rate - 1) < 0.25]
     if not fitting:

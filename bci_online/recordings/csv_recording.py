@@ -60,7 +60,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         layout.format,
         StreamInfo(path.name, rate, tuple(layout.channels.values()), layout.simulated),
         n_samples,
-        sorted((one for one in markers if one.text != idle[one.source]), key=lambda marker: marker.time),
+        sorted((marker for marker in markers if marker.text != idle[marker.source]), key=lambda marker: marker.time),
         lambda: (block for _, block in pieces()),
         warnings=[f"The last line of {path.name} was cut short, and is left out."] if table.cut_short else [],
     )

@@ -23,12 +23,14 @@ _HEAD = 300  # lines from which the layout is worked out
 
 
 class Table:
+    """A text file of rows and columns, with its encoding, delimiter and header worked out."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         with path.open("rb") as file:
             self._encoding = encoding_of(file.read(400))
         lines = list(islice((line for line in self._lines() if line.strip()), _HEAD))
-        self._delimiter = next((one for one in "\t;,| " if self._splits_numbers(lines, one)), "")
+        self._delimiter = next((delimiter for delimiter in "\t;,| " if self._splits_numbers(lines, delimiter)), "")
         if not self._delimiter:
             raise InputError(f"{path} holds no table of numbers. Give a row a sample and a column a channel.")
         head = list(islice(self._parsed(self._lines()), _HEAD))

@@ -49,16 +49,18 @@ class _File:
         self.is_plus = head[192:196] in (b"EDF+", b"BDF+")
         self.discontinuous = self.is_plus and head[196:197] == b"D"
         self.header_bytes = 256 * (1 + n_signals)
-        self.record_bytes = self.width * sum(one.count for one in signals)
+        self.record_bytes = self.width * sum(signal.count for signal in signals)
         self.duration = float(head[244:252].replace(b",", b"."))
-        self.annotations = [one for one in signals if one.channel.label[1:] == "DF Annotations"]
-        sampled = [one for one in signals if one not in self.annotations]
+        self.annotations = [signal for signal in signals if signal.channel.label[1:] == "DF Annotations"]
+        sampled = [signal for signal in signals if signal not in self.annotations]
         if not sampled or not 1e-6 < self.duration < 1e6 or self.record_bytes > limits.CHUNK_BYTES:
             raise ValueError("no signals, or records of an impossible size")
-        rates = Counter(one.count for one in sampled if one.channel.kind == "eeg") or Counter([sampled[0].count])
+        rates = Counter(signal.count for signal in sampled if signal.channel.kind == "eeg") or Counter(
+            [sampled[0].count]
+        )
         self.count = max(rates, key=lambda count: (rates[count], count))
-        self.signals = [one for one in sampled if one.count == self.count]
-        self.slower = [one.channel.label for one in sampled if one.count != self.count]
+        self.signals = [signal for signal in sampled if signal.count == self.count]
+        self.slower = [signal.channel.label for signal in sampled if signal.count != self.count]
         self.n_records = (path.stat().st_size - self.header_bytes) // self.record_bytes
         declared = int(head[236:244])  # -1 while the recording runs
         if declared > self.n_records:
@@ -78,7 +80,9 @@ class _File:
                 data = np.frombuffer(file.read(count * self.record_bytes), np.uint8).reshape(count, -1)
                 onsets, markers = (first + np.arange(count)) * self.duration, []
                 for row, record in enumerate(data):
-                    lists = _ANNOTATION.findall(b"\0".join(self._of(record, one).tobytes() for one in self.annotations))
+                    lists = _ANNOTATION.findall(
+                        b"\0".join(self._of(record, signal).tobytes() for signal in self.annotations)
+                    )
                     if origin is None:  # a recording may start a fraction of a second after its header's time
                         origin = float(lists[0][0]) if lists and lists[0][2].startswith(b"\x14") else 0.0
                     if lists and self.discontinuous:
@@ -95,15 +99,15 @@ class _File:
 
     def block(self, data: Array, onsets: Array, signals: list[_Signal]) -> Block:
         samples = np.empty((len(data) * self.count, len(signals)))
-        for column, one in enumerate(signals):
-            raw = np.ascontiguousarray(self._of(data, one)).reshape(-1, self.width)
+        for column, signal in enumerate(signals):
+            raw = np.ascontiguousarray(self._of(data, signal)).reshape(-1, self.width)
             if self.width == 2:
                 digital = raw.view("<i2")[:, 0]
             else:
                 digital = raw[:, :2].copy().view("<u2")[:, 0] + raw[:, 2].view(np.int8).astype(np.int32) * 2**16
             # Above its 16 trigger lines, a BioSemi status channel reports on the amplifier.
-            is_status = self.width == 3 and one.channel.label.casefold() == "status"
-            samples[:, column] = digital & 0xFFFF if is_status else digital * one.gain + one.offset
+            is_status = self.width == 3 and signal.channel.label.casefold() == "status"
+            samples[:, column] = digital & 0xFFFF if is_status else digital * signal.gain + signal.offset
         return Block(samples, (onsets[:, None] + np.arange(self.count) * (self.duration / self.count)).ravel())
 
     def _of(self, records: Array, signal: _Signal) -> Array:
@@ -133,8 +137,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         file = _File(path)
     except ValueError as error:
         raise InputError(f"{path} has a damaged header ({listing([error])}). Copy or export it again.") from None
-    triggers = [one for one in file.signals if one.channel.kind == "trigger"]
-    reader, markers = TriggerReader([one.channel for one in triggers]), []
+    triggers = [signal for signal in file.signals if signal.channel.kind == "trigger"]
+    reader, markers = TriggerReader([trigger.channel for trigger in triggers]), []
     for data, onsets, annotations in file.records():
         markers += annotations + (reader.markers(file.block(data, onsets, triggers)) if triggers else [])
     warnings = [f"{path.name}: {listing(file.slower)} left out, having another rate."] if file.slower else []
@@ -144,7 +148,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return Recording(
         path,
         "BDF" if file.width == 3 else "EDF",
-        StreamInfo(path.name, round(file.count / file.duration, 6), tuple(one.channel for one in file.signals)),
+        StreamInfo(path.name, round(file.count / file.duration, 6), tuple(signal.channel for signal in file.signals)),
         file.n_records * file.count,
         chosen_markers(markers, options.markers, str(path)),
         lambda: (file.block(data, onsets, file.signals) for data, onsets, _ in file.records()),

@@ -45,13 +45,15 @@ def _competition(recording: Recording, person: str) -> Recording:
     info, markers = recording.info, recording.markers
     if person.startswith("A") and len(info.channels) == 25:
         named = [Channel(name, "eeg", "uV") for name in _COMPETITION_2A.split()]
-        info = replace(info, channels=(*named, *(replace(one, kind="other") for one in info.channels[22:])))
+        info = replace(info, channels=(*named, *(replace(channel, kind="other") for channel in info.channels[22:])))
     if withheld := sum(marker.text == _WITHHELD for marker in markers):
         folder, name = recording.path.parent, f"{recording.path.stem}.mat"
         places = (folder, folder / "true_labels", folder.parent / "true_labels")
         if found := next((place / name for place in places if (place / name).is_file()), None):
             codes = iter(768 + _class_labels(str(found), withheld))
-            markers = [replace(one, text=str(next(codes))) if one.text == _WITHHELD else one for one in markers]
+            markers = [
+                replace(marker, text=str(next(codes))) if marker.text == _WITHHELD else marker for marker in markers
+            ]
         else:
             reason = f"The classes in {recording.path.name} are withheld. Put {name} beside it."
             recording = replace(recording, warnings=[*recording.warnings, reason], no_cues_because=reason)

@@ -22,6 +22,8 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 @dataclass(frozen=True)
 class StreamHeader:
+    """What an LSL or XDF stream says of itself."""
+
     info: StreamInfo
     type: str
     format: str
@@ -93,7 +95,7 @@ def parse_header(data: bytes, where: str) -> StreamHeader:
     )
     # `scalingfactor`, without the underscore, describes data that is already scaled.
     factors = np.array([_number(text("scaling_factor", node)) for node in nodes])
-    scaled = np.isfinite(factors) & (factors != 0) & np.array([one.kind != "trigger" for one in channels], bool)
+    scaled = np.isfinite(factors) & (factors != 0) & np.array([channel.kind != "trigger" for channel in channels], bool)
     info = StreamInfo(text("name"), rate, channels, simulated=text("desc/simulated") == "true")
     return StreamHeader(info, text("type"), form, np.where(scaled, factors, 1.0), text("desc/subject/id") or None)
 

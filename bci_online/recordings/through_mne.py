@@ -54,7 +54,7 @@ def _with_lower_case_header(mne: Any, path: Path) -> Any:
 
     def absolute(line: re.Match[bytes]) -> bytes:
         name = line[2].decode("utf-8", "replace").strip().casefold()
-        found = next((one for one in path.resolve().parent.iterdir() if one.name.casefold() == name), None)
+        found = next((file for file in path.resolve().parent.iterdir() if file.name.casefold() == name), None)
         return line[1] + str(found).encode() if found else line[0]
 
     header = re.sub(rb"(?im)^((?:Data|Marker)File=)([^\r\n]*)", absolute, path.read_bytes())
@@ -67,7 +67,7 @@ def _with_lower_case_header(mne: Any, path: Path) -> Any:
 def _from_lower_case_copy(mne: Any, path: Path) -> Any:
     """MNE insists on `.set` and `.fdt` too. The copies do not last, so the samples are loaded at once."""
     with TemporaryDirectory() as folder:
-        for one in path.parent.iterdir():
-            if one.name.casefold() in (path.name.casefold(), f"{path.stem}.fdt".casefold()):
-                shutil.copyfile(one, Path(folder, f"copy{one.suffix.lower()}"))
+        for file in path.parent.iterdir():
+            if file.name.casefold() in (path.name.casefold(), f"{path.stem}.fdt".casefold()):
+                shutil.copyfile(file, Path(folder, f"copy{file.suffix.lower()}"))
         return mne.io.read_raw_eeglab(Path(folder, "copy.set"), preload=True, verbose="error")

@@ -46,7 +46,8 @@ class _Stream:
 
     def markers(self) -> list[Marker]:
         return [
-            Marker(float(self.clock(np.array([one.time]), chunk)[0]), one.text, one.source) for chunk, one in self.texts
+            Marker(float(self.clock(np.array([marker.time]), chunk)[0]), marker.text, marker.source)
+            for chunk, marker in self.texts
         ]
 
     def __str__(self) -> str:
@@ -59,7 +60,7 @@ class _Stream:
 def read(path: Path, options: ReadOptions) -> Recording:
     streams, cut_short = _survey(path)
     eeg = _choose(path, streams, options.stream)
-    notes = [_note(one.text, path) for s in streams if s.header.type == NOTES_TYPE for _, one in s.texts]
+    notes = [_note(marker.text, path) for s in streams if s.header.type == NOTES_TYPE for _, marker in s.texts]
     carriers = [s for s in streams if s.header.is_markers and s.header.type not in (NOTES_TYPE, DECISIONS_TYPE)]
     if not notes:  # a session has written its triggers down as markers already
         carriers.append(eeg)

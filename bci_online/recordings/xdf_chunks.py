@@ -20,6 +20,8 @@ _PIECE = 2**23
 
 
 class Tag(IntEnum):
+    """The kinds of XDF chunk."""
+
     FILE_HEADER = 1
     STREAM_HEADER = 2
     SAMPLES = 3

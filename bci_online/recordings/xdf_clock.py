@@ -8,6 +8,8 @@ _RESET = 5.0  # seconds; an offset that jumps this far means that the sender's c
 
 
 class ClockMap:
+    """Moves a stream's timestamps to the recording machine's clock, by the offsets that the file holds."""
+
     def __init__(self, measurements: list[tuple[int, float, float]]) -> None:
         """Each measurement is its chunk's number in the file, the sender's time and the offset."""
         table = np.array([row for row in measurements if all(abs(value) < 1e15 for value in row)]).reshape(-1, 3)

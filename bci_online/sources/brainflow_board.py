@@ -35,6 +35,8 @@ def lost_samples(counters: Array, board: str) -> int:
 
 
 class BrainFlowSource(Source):
+    """A board's EEG rows and markers, with its Unix timestamps moved to the LSL clock."""
+
     def __init__(self, name: str, options: SourceOptions) -> None:
         if not name:
             raise InputError(
@@ -129,7 +131,7 @@ class BrainFlowSource(Source):
             counters = np.append(self._counter, np.nan_to_num(rows[layout.counter_row]))
             lost, self._counter = lost_samples(counters, layout.info.name), counters[-1:]
         offsets, self._offset_is_new = {self._info.name: self._offset} if self._offset_is_new else {}, False
-        codes = rows[layout.marker_row] * self._options.external_cues
+        codes = rows[layout.marker_row] if self._options.external_cues else np.zeros(0)
         inserted = [Marker(float(stamps[at]), number_text(codes[at]), "marker") for at in np.flatnonzero(codes)]
         return self._listener.add_to(Delivery(Block(rows[layout.eeg_rows].T, stamps), [], lost, offsets), inserted)
 

@@ -26,6 +26,8 @@ def endless_cues(paradigm: Paradigm, seed: int) -> Iterator[tuple[float, int]]:
 
 
 class Demo(Source):
+    """Delivers simulated signal in real time. It gives its own cues, unless the session does."""
+
     def __init__(self, argument: str, options: SourceOptions) -> None:
         if argument:
             raise InputError(f'The source demo takes nothing after a colon. Leave out ":{argument}".')

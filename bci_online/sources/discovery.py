@@ -17,6 +17,8 @@ _SETTLING = 1.1  # seconds before every stream has answered
 
 @dataclass(frozen=True)
 class Found:
+    """An LSL stream that is on the network."""
+
     name: str
     type: str
     n_channels: int
@@ -46,7 +48,7 @@ class Discovery:
     def streams(self, settled: bool = True) -> list[Found]:
         if settled:
             time.sleep(max(0.0, self._settled_at - time.monotonic()))
-        return sorted(map(_found, self._resolver.results()), key=lambda one: (one.name, one.uid))
+        return sorted(map(_found, self._resolver.results()), key=lambda stream: (stream.name, stream.uid))
 
 
 def _found(info: Any) -> Found:

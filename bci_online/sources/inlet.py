@@ -19,6 +19,8 @@ _FAR = 600.0  # seconds
 
 
 class Inlet:
+    """A connection to one LSL stream, and the offset from its sender's clock to ours."""
+
     def __init__(self, found: Found, unix_offset: float) -> None:
         """Raises SourceLost if the stream has gone since it was found."""
         self.found, self._unix_offset = found, unix_offset

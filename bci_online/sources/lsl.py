@@ -14,6 +14,8 @@ from bci_online.sources.source import Delivery, Source, SourceLost, SourceOption
 
 
 class LslSource(Source):
+    """An EEG stream, with the cues in its trigger channels or in a marker stream."""
+
     def __init__(self, name: str, options: SourceOptions) -> None:
         self._name, self._options = name, options
         self._discovery: Discovery | None = Discovery()
@@ -30,14 +32,20 @@ class LslSource(Source):
         if self._first:
             return self._reconnect(streams, *self._first)
         if self._name:
-            found = [one for one in streams if one.is_called(self._name) and one.rate and one.role != "markers"]
+            found = [
+                stream
+                for stream in streams
+                if stream.is_called(self._name) and stream.rate and stream.role != "markers"
+            ]
         else:
-            found = [one for one in streams if one.role == "eeg"]
-        found = [one for one in found if one.type.casefold() == "eeg"] or found
-        found = [one for one in found if one.uid not in self._ruled_out]
+            found = [stream for stream in streams if stream.role == "eeg"]
+        found = [stream for stream in found if stream.type.casefold() == "eeg"] or found
+        found = [stream for stream in found if stream.uid not in self._ruled_out]
         if len(found) > 1:
-            alike = len({one.name for one in found}) < len(found)
-            names = "; ".join(f"lsl:{one.uid} for {one} on {one.host}" if alike else str(one) for one in found)
+            alike = len({stream.name for stream in found}) < len(found)
+            names = "; ".join(
+                f"lsl:{stream.uid} for {stream} on {stream.host}" if alike else str(stream) for stream in found
+            )
             raise InputError(
                 f"There are several EEG streams: {names}. Choose one with ", Option("source", "lsl:NAME"), "."
             )
@@ -47,7 +55,7 @@ class LslSource(Source):
             except SourceLost:
                 self._why = f"{found[0]} is listed but does not answer. Check the sender and any firewall."
         else:
-            others = [one for one in streams if one.type not in OUR_TYPES]
+            others = [stream for stream in streams if stream.type not in OUR_TYPES]
             sought = f'LSL stream "{self._name}"' if self._name else "EEG stream on LSL"
             self._why = Message(
                 f"There is no {sought}. Found: {listing(others)}. Start the sender, or try ",
@@ -66,7 +74,7 @@ class LslSource(Source):
         listens = self._options.external_cues and not self._trigger and not wants_no_markers(wanted)
         self._listener = MarkerListener(discovery if listens else None, wanted, found.name, self._unix_offset)
         self._first = found, info
-        self._ruled_out |= {one.uid for one in streams if one != found}  # there all along, so other amplifiers
+        self._ruled_out |= {stream.uid for stream in streams if stream != found}  # these are not our sender, restarted
         return info
 
     def _reconnect(self, streams: list[Found], first: Found, info: StreamInfo) -> StreamInfo | None:
@@ -102,7 +110,9 @@ class LslSource(Source):
         delivery = Delivery(block, clock_offsets=inlet.offsets, warnings=inlet.warnings)
         inlet.offsets, inlet.warnings = {}, []
         triggers = self._triggers.markers(block) if block and self._options.external_cues else []
-        return self._listener.add_to(delivery, [one for one in triggers if self._trigger in (None, one.source)])
+        return self._listener.add_to(
+            delivery, [trigger for trigger in triggers if self._trigger in (None, trigger.source)]
+        )
 
     def why_waiting(self) -> str:
         return self._why

@@ -14,17 +14,17 @@ from bci_online.sources.discovery import Discovery, Found
 from bci_online.sources.inlet import Inlet
 from bci_online.sources.source import Delivery, SourceLost
 
-_TWIN = 0.1  # seconds within which the same marker from two places is one event
+_SAME_EVENT = 0.1  # seconds within which the same marker from two places is one event
 _PATIENCE = 5.0  # seconds before saying that a named stream is not there
 
 
 class MarkerListener:
-    """Connecting can take seconds, so this has a thread of its own and the EEG never waits for it."""
+    """Reads a marker stream. Connecting can take seconds, so it has a thread of its own and the EEG never waits."""
 
     def __init__(self, discovery: Discovery | None, wanted: str | None, eeg_name: str, unix_offset: float) -> None:
         """Without `discovery` it opens no stream, and passes on the amplifier's own triggers alone."""
         self._discovery, self._wanted, self._unix_offset = discovery, wanted, unix_offset
-        self._companion = self._own_markers = f"{eeg_name}-markers"
+        self._preferred = self._own_markers = f"{eeg_name}-markers"
         self._inlet: Inlet | None = None
         self._arrived: deque[Marker] = deque(maxlen=10 * limits.MARKERS_PER_SECOND)
         self._recent: deque[Marker] = deque(maxlen=16)
@@ -39,10 +39,10 @@ class MarkerListener:
             self._thread.start()
 
     def add_to(self, delivery: Delivery, triggers: list[Marker]) -> Delivery:
-        """Give the delivery the markers that have arrived, and the triggers that are not their twins."""
+        """Give the delivery the markers that have arrived, and the triggers that do not duplicate them."""
         arrived = [self._arrived.popleft() for _ in range(len(self._arrived))]
         for marker in arrived if self._wanted and self._discovery else triggers + arrived:
-            if not self._is_twin(marker) and self._within_limit():
+            if not self._is_duplicate(marker) and self._within_limit():
                 self._recent.append(marker)
                 delivery.markers.append(marker)
         if inlet := self._inlet:
@@ -60,17 +60,19 @@ class MarkerListener:
             self._inlet.close()
             self._inlet = None
 
-    def _is_twin(self, marker: Marker) -> bool:
+    def _is_duplicate(self, marker: Marker) -> bool:
         return any(
             other.source != marker.source
-            and abs(other.time - marker.time) < _TWIN
+            and abs(other.time - marker.time) < _SAME_EVENT
             and marker_key(other.text) == marker_key(marker.text)
             for other in self._recent
         )
 
     def _within_limit(self) -> bool:
         second = int(time.monotonic())
-        self._second, self._in_second = second, self._in_second * (second == self._second) + 1
+        if second != self._second:
+            self._second, self._in_second = second, 0
+        self._in_second += 1
         if self._in_second > limits.MARKERS_PER_SECOND:
             self._warn(
                 Message(
@@ -85,14 +87,14 @@ class MarkerListener:
             self._warnings.append(message)
 
     def _choose(self, streams: list[Found]) -> list[Found]:
-        offered = [one for one in streams if one.role == "markers"]
+        offered = [stream for stream in streams if stream.role == "markers"]
         if self._wanted:
-            found = [one for one in streams if one.role != "eeg" and one.is_called(self._wanted)]
+            found = [stream for stream in streams if stream.role != "eeg" and stream.is_called(self._wanted)]
             if not found and time.monotonic() > self._complain_at:
                 self._warn(f'There is no marker stream "{self._wanted}" yet. Found: {listing(offered)}.')
             return found
-        found = [one for one in offered if one.name == self._companion] or offered
-        if len({one.name for one in found}) > 1:
+        found = [stream for stream in offered if stream.name == self._preferred] or offered
+        if len({stream.name for stream in found}) > 1:
             raise InputError(
                 f"There are several marker streams: {listing(found)}. Choose one with ", Option("markers", "NAME"), "."
             )
@@ -119,7 +121,7 @@ class MarkerListener:
                 self._warn(error.message)
 
     def _pull(self, inlet: Inlet, discovery: Discovery) -> None:
-        self._companion = inlet.found.name  # once heard, this is the one to find again
+        self._preferred = inlet.found.name  # once heard, this is the one to find again
         values, stamps = inlet.pull(1, 0.2)
         for value, stamp in zip(values[:, 0].tolist() if len(stamps) else [], stamps.tolist(), strict=True):
             if value or not inlet.found.rate:
@@ -130,8 +132,8 @@ class MarkerListener:
         # A machine that was switched off closes no connection, so look for a successor too.
         if not len(stamps):
             streams, name = discovery.streams(), inlet.found.name
-            namesakes = [one for one in streams if one.name == name]
-            rivals = [one for one in streams if one.role == "markers" and one.name != name]
+            namesakes = [stream for stream in streams if stream.name == name]
+            rivals = [stream for stream in streams if stream.role == "markers" and stream.name != name]
             if rivals and not self._wanted and name != self._own_markers:
                 self._warn(
                     Message(

@@ -16,6 +16,8 @@ from bci_online.sources.source import Delivery, Source, SourceEnded, SourceOptio
 
 
 class Playback(Source):
+    """A recording's samples and markers, stamped as if they were happening now."""
+
     recording: Recording
 
     def __init__(self, path: str, options: SourceOptions) -> None:

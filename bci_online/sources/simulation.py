@@ -42,6 +42,8 @@ class _Noise:
 
 
 class Participant:
+    """Makes EEG-like signal with blinks and hum, in which cues change the rhythms or evoke a P300."""
+
     def __init__(self, rate: float = 250.0, electrodes: Sequence[str] = CAP, seed: int = 0) -> None:
         channels = tuple(Channel(name, "eeg", "uV") for name in electrodes)
         self.info = StreamInfo("Simulated participant", rate, channels, simulated=True)

@@ -4,7 +4,7 @@ import json
 import os
 from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 import platformdirs
@@ -25,6 +25,8 @@ def _default_folder() -> str:
 
 @dataclass
 class Preferences:
+    """What the app's controls were set to when a session last started."""
+
     source: str = ""
     """As `--source` takes it."""
     serial_port: str = ""
@@ -59,7 +61,7 @@ def load_preferences() -> Preferences:
         stored = json.loads(decode(path.read_bytes(), str(path)))
         if stored["version"] > FORMAT_VERSION:
             raise InputError(f"{path} has format version {stored['version']}, newer than this program. Upgrade it.")
-        values = {one.name: stored[one.name] for one in fields(defaults) if one.name in stored}
+        values = {entry.name: stored[entry.name] for entry in fields(defaults) if entry.name in stored}
         if any(type(value) is not type(getattr(defaults, key)) for key, value in values.items()):
             raise ValueError
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
@@ -72,11 +74,12 @@ def save_preferences(preferences: Preferences) -> None:
 
 
 def new_session_folder(parent: Path, participant: str, simulated: bool) -> Path:
-    parts = [datetime.now().strftime("%Y-%m-%d_%H-%M-%S"), slug(participant), "simulated" * simulated]
+    parts = [datetime.now().strftime("%Y-%m-%d_%H-%M-%S"), slug(participant), "simulated" if simulated else ""]
     name = "_".join(filter(None, parts))
     try:
         parent.mkdir(parents=True, exist_ok=True)
-        folder = next(one for n in count(1) if not (one := parent / f"{name}{f'_{n}' * (n > 1)}").exists())
+        names = chain([name], (f"{name}_{number}" for number in count(2)))
+        folder = parent / next(free for free in names if not (parent / free).exists())
         folder.mkdir()
     except OSError as error:
         raise InputError(f"Cannot save sessions in {parent}: {error.strerror}. Choose another folder.") from None

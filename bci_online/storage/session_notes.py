@@ -41,7 +41,7 @@ def plan_note(plan: Plan, in_training_data: bool) -> Note:
         "in_training_data": in_training_data,
         "model": plan.model and _text(plan.model.to_bytes()),
         "profile": plan.profile and _text(plan.profile.to_bytes("profile")),
-        "library": [_text(filter_to_bytes(one)) for one in plan.library],
+        "library": [_text(filter_to_bytes(stored)) for stored in plan.library],
     }
 
 

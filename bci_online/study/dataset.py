@@ -65,7 +65,7 @@ class DataSet:
         return common
 
     def grouping(self) -> str:
-        people = [f"{one.name} ({len(one.runs)})" for one in self.people]
+        people = [f"{person.name} ({len(person.runs)})" for person in self.people]
         return f"{len(people)} {'person' if len(people) == 1 else 'people'} (recordings): {listing(people, 200)}"
 
 
@@ -73,7 +73,7 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
     """In a folder, what does not belong to the task is passed over. A file that is named must belong to it."""
     passed_over: list[InputError] = []
     found = list(_recordings(paths, read, passed_over))
-    tasks = {one.task.name: one.task for one, _ in found if one.task}
+    tasks = {recording.task.name: recording.task for recording, _ in found if recording.task}
     plan = make_plan(settings, next(iter(tasks.values())) if len(tasks) == 1 else None, for_training=True)
     runs: dict[str, list[Entry]] = {}
     owners: dict[str, str] = {}
@@ -92,7 +92,7 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
             continue
         one_sided += [
             f"{recording.path.name}: {text}"
-            for text in missing_class((one.text for one in recording.markers), paradigm)
+            for text in missing_class((marker.text for marker in recording.markers), paradigm)
         ]
         name = recording.participant or _folder_person(recording.path, root)
         if not name:
@@ -125,8 +125,8 @@ def _recordings(
         if not path.is_dir():
             yield read_recording(path, read), None
             continue
-        files = [one for one in path.rglob("*") if one.name.lower().endswith(SUFFIXES) and one.is_file()]
-        for file in sorted((one for one in files if not one.name.startswith(".")), key=_recording_order):
+        files = [file for file in path.rglob("*") if file.name.lower().endswith(SUFFIXES) and file.is_file()]
+        for file in sorted((file for file in files if not file.name.startswith(".")), key=_recording_order):
             try:
                 yield read_recording(file, read), path
             except InputError as error:

@@ -50,11 +50,11 @@ class Result:
         return {name: summarise(trials, self.plan.paradigm) for name, trials in self.trials.items()}
 
     def mean(self, key: str = "accuracy") -> float:
-        return float(np.mean([one[key] for one in self.figures().values() if one[key] is not None] or np.nan))
+        return float(np.mean([own[key] for own in self.figures().values() if own[key] is not None] or np.nan))
 
     def interval(self) -> tuple[float, float] | None:
         """The 95% interval of the mean accuracy over people."""
-        values = [one["accuracy"] for one in self.figures().values()]
+        values = [own["accuracy"] for own in self.figures().values()]
         if len(values) < 2:
             return None
         half = stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values))
@@ -62,7 +62,7 @@ class Result:
 
     def accuracy_between(self, start: int, stop: int | None) -> float | None:
         """The mean over people on a range of each one's scored trials."""
-        parts = [[one.decision == one.cue for one in trials[start:stop]] for trials in self.trials.values()]
+        parts = [[trial.decision == trial.cue for trial in trials[start:stop]] for trials in self.trials.values()]
         return float(np.mean([np.mean(part) for part in parts if part])) if any(parts) else None
 
 
@@ -89,7 +89,9 @@ def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = N
         raise InputError(f"--train-people {first_tested} leaves none of the {len(people)} to test. Use fewer.")
     trained_on = training_channels(data.electrodes(plan), plan) if trains else None
     channels, _ = method.choose_channels(data.electrodes(plan), trained_on, plan.settings.channels is not None)
-    tasks = [(one, index, plan, trained_on, channels, data.read, protocol.control) for index, one in enumerate(people)]
+    tasks = [
+        (person, index, plan, trained_on, channels, data.read, protocol.control) for index, person in enumerate(people)
+    ]
     summaries, seen = zip(*each(_prepare, tasks, f"{plan.decoder}: reading", jobs), strict=True)
     if first_tested and trained_on:
         plan, trained_on = replace(plan, model=fit(summaries[:first_tested], plan, trained_on)), None
@@ -106,7 +108,9 @@ def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = N
         for index in range(first_tested, len(people))
     ]
     outcomes = each(_test, folds, f"{plan.decoder}: testing", jobs)
-    by_person = {one.name: trials for one, trials in zip(people[first_tested:], outcomes, strict=True) if trials[0]}
+    by_person = {
+        person.name: trials for person, trials in zip(people[first_tested:], outcomes, strict=True) if trials[0]
+    }
     if not by_person:
         raise InputError("Nobody has trials left to score. Use a smaller --calibration or --sizes.")
     return [
@@ -125,7 +129,7 @@ def _prepare(
         seen = person_features(person, plan, names, read)
         order = np.random.default_rng(seed).permutation(len(seen))
         if control == "shuffled-labels":
-            return [replace(one, label=seen[other].label) for one, other in zip(seen, order, strict=True)]
+            return [replace(trial, label=seen[other].label) for trial, other in zip(seen, order, strict=True)]
         return [seen[index] for index in order] if control == "shuffled-order" else seen
 
     seen = read_trials(channels)

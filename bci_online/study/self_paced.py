@@ -31,8 +31,10 @@ def measure_commands(
         raise InputError("Leaving a person out needs two or more people. Add recordings.")
     channels = training_channels(data.electrodes(plan), plan)
     summaries = [
-        one
-        for one, _ in each(summarise_person, [(one, plan, channels, data.read) for one in data.people], "Reading", jobs)
+        channel
+        for channel, _ in each(
+            summarise_person, [(person, plan, channels, data.read) for person in data.people], "Reading", jobs
+        )
     ]
     tasks = [
         (person, plan, summaries[:index] + summaries[index + 1 :], channels, data.read, thresholds)
@@ -69,7 +71,7 @@ def _test(
             engine.next_run(recording.info, run.paradigm)
         start = engine.time
         outputs += [
-            one for block in recording.blocks() for one in engine.push(block) if isinstance(one, ContinuousOutput)
+            event for block in recording.blocks() for event in engine.push(block) if isinstance(event, ContinuousOutput)
         ]
         cues += [
             (start + marker.time - engine.front.timeline.first, run.paradigm.classes[label])
@@ -92,9 +94,10 @@ def score_commands(
     counts = Counter(trials=len(cues), false=len(commands), rest_ms=round(1000 * (seconds - length * len(cues))))
     delays = []
     for time, name in cues:
-        answers = [one for one in commands if 0 <= one.time - time - _REACTION < length]
+        answers = [command for command in commands if 0 <= command.time - time - _REACTION < length]
         counts["false"] -= len(answers)
         if answers:
             counts["hits" if answers[0].command == name else "wrong"] += 1
-            delays += [answers[0].time - time] * (answers[0].command == name)
+            if answers[0].command == name:
+                delays.append(answers[0].time - time)
     return counts, delays

@@ -68,7 +68,7 @@ def summarise_person(person: Person, plan: Plan, channels: Sequence[str], read: 
 def train(data: DataSet, jobs: int | None = None) -> Model:
     plan = data.plan
     channels = training_channels(data.electrodes(plan), plan)
-    results = each(summarise_person, [(one, plan, channels, data.read) for one in data.people], "Reading", jobs)
+    results = each(summarise_person, [(person, plan, channels, data.read) for person in data.people], "Reading", jobs)
     used = [(person, count) for person, (one, count) in zip(data.people, results, strict=True) if one is not None]
     training = {
         "people": [person.name for person, _ in used],
@@ -76,4 +76,4 @@ def train(data: DataSet, jobs: int | None = None) -> Model:
         "files": {run.fingerprint: run.path.name for person, _ in used for run in person.runs},
         "simulated": data.simulated,
     }
-    return replace(fit([one for one, _ in results], plan, channels), training=training)
+    return replace(fit([summary for summary, _ in results], plan, channels), training=training)

@@ -31,7 +31,7 @@ def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int 
         for person in data.people
         for _, runs in groupby(person.runs, key=lambda run: run.path.parent)
     ]
-    seen = each(person_features, [(one, plan, channels, data.read) for one in sessions], "Reading", jobs)
+    seen = each(person_features, [(session, plan, channels, data.read) for session in sessions], "Reading", jobs)
     decoder = plan.blank_decoder(channels)
     assert isinstance(decoder, UsesLibrary)
     kept = {
@@ -42,12 +42,12 @@ def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int 
     counts = [plan.options["m"]] if "m" in plan.options else [m for m in FILTER_COUNTS if m <= max(2, len(channels))]
     tasks = []
     for index, (session, trials) in enumerate(zip(sessions, seen, strict=True)):
-        library = tuple(one for other, one in kept.items() if one.person != session.name or other < index)
-        offered = {"none", "scratch"} | {"own" if one.person == session.name else "others" for one in library}
+        library = tuple(stored for other, stored in kept.items() if stored.person != session.name or other < index)
+        offered = {"none", "scratch"} | {"own" if stored.person == session.name else "others" for stored in library}
         wanted = [plan.options["setting"]] if "setting" in plan.options else SETTINGS
         runs = session.runs
         title = f"{session.name}/{runs[0].path.parent.name}" if len(sessions) > 1 else runs[0].path.stem
-        for setting, m in product([one for one in wanted if one in offered | {"auto"}], counts):
+        for setting, m in product([setting for setting in wanted if setting in offered | {"auto"}], counts):
             options = {"setting": setting, "m": m}
             if len(trials) > max(sizes):
                 tasks.append(

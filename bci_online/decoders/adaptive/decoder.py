@@ -37,6 +37,8 @@ def electrodes_to_add(channels: Sequence[str]) -> list[str]:
 
 
 class Adaptive(Decoder):
+    """Scores a trial's whitened covariances against what imagery does in other people."""
+
     calibration = "refines"
     any_montage = True
     most_classes = 2
@@ -76,7 +78,7 @@ class Adaptive(Decoder):
         return EpochSpec(BANDS, self.paradigm.timing.window, self.paradigm.timing.baseline, rest=True)
 
     def features(self, epoch: Epoch) -> Arrays:
-        cued = [(covariance(one.signal), one.alive) for one in (epoch.baseline, epoch.trial) if one]
+        cued = [(covariance(window.signal), window.alive) for window in (epoch.baseline, epoch.trial) if window]
         covariances, alive = zip(*epoch.rest, *cued, strict=True)
         return {"covariances": np.stack(covariances), "alive": np.stack(alive)}
 

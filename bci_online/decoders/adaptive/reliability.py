@@ -74,16 +74,16 @@ def measure(montages: Sequence[Sequence[str]], people: Sequence[Sequence[Rehears
     """The model's table: for each montage, its electrodes, slopes and separations."""
     slopes, separations = [], []
     for montage, rehearsals in zip(montages, zip(*people, strict=True), strict=True):
-        contrasts = np.stack([one.contrast for one in rehearsals])
+        contrasts = np.stack([rehearsal.contrast for rehearsal in rehearsals])
         separations.append(population.separation(contrasts))
         if len(people) < 3:
             slopes.append([_CAUTIOUS_SLOPE] * 2)
             continue
         classes, engagement = [], []
         unseen = population.weights(contrasts.sum(axis=0) - contrasts, montage)
-        for one, (by_class, by_rest) in zip(rehearsals, unseen, strict=True):
-            classes.append(np.tensordot(one.trials, by_class, 3) * (2 * one.labels - 1))
-            engagement += [np.tensordot(one.trials, by_rest, 3), -np.tensordot(one.baselines, by_rest, 3)]
+        for rehearsal, (by_class, by_rest) in zip(rehearsals, unseen, strict=True):
+            classes.append(np.tensordot(rehearsal.trials, by_class, 3) * (2 * rehearsal.labels - 1))
+            engagement += [np.tensordot(rehearsal.trials, by_rest, 3), -np.tensordot(rehearsal.baselines, by_rest, 3)]
         slopes.append([_slope(np.concatenate(classes)), _slope(np.concatenate(engagement))])
     members = np.array([[name in montage for name in all_] for montage in montages])
     return {"montages": members, "slopes": np.array(slopes), "separations": np.array(separations)}
@@ -97,7 +97,9 @@ def _slope(margins: Array) -> float:
 def slopes_for(table: Arrays, trained_on: Sequence[str], channels: Sequence[str], separation: Array) -> Array:
     """(2,) log-odds per unit of score, for the class and for engagement."""
     apart = distances(channels, trained_on)
-    unlikeness = [apart[:, one].min(axis=1).mean() + apart[:, one].min(axis=0).mean() for one in table["montages"]]
+    unlikeness = [
+        apart[:, members].min(axis=1).mean() + apart[:, members].min(axis=0).mean() for members in table["montages"]
+    ]
     nearest = int(np.argmin(np.round(unlikeness, 6)))
     ratio = separation / np.maximum(table["separations"][nearest], 1e-9)
     # Never quite zero, so that even a useless montage still leans one way.

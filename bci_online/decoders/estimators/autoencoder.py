@@ -63,7 +63,9 @@ class SupervisedAutoencoder(Classifier):
     def _shapes(self) -> list[list[tuple[int, int]]]:
         (wide, code, wide_again), head = SIZES[self.size]
         n_inputs = self.n_features_in_
-        return [list(pairwise(one)) for one in ((n_inputs, wide, code), (code, wide_again, n_inputs), (code, *head))]
+        return [
+            list(pairwise(widths)) for widths in ((n_inputs, wide, code), (code, wide_again, n_inputs), (code, *head))
+        ]
 
     def _parts(self, flat: Array) -> list[Layers]:
         """The encoder's, decoder's and classifier's layers, as views of one vector."""

@@ -43,9 +43,9 @@ def electrode_filters(channels: Sequence[str], m: int) -> Array:
     """(m, n_channels) rows that pick the paper's electrodes, or the nearest that are present."""
     wanted = _ELECTRODES.split()[:m]
     chosen = [name for name in wanted if name in channels]
-    for name in [one for one in wanted if one not in channels] + list(channels):
+    for name in [electrode for electrode in wanted if electrode not in channels] + list(channels):
         if len(chosen) < min(m, len(channels)):
-            chosen.append(nearest(name, [one for one in channels if one not in chosen]))
+            chosen.append(nearest(name, [channel for channel in channels if channel not in chosen]))
     return np.eye(len(channels))[[channels.index(name) for name in chosen]]
 
 
@@ -70,10 +70,10 @@ class FilterTransfer(PipelineDecoder):
         self._stored: dict[str, list[Array]] = {"own": [], "others": []}
 
     def load_library(self, library: Sequence[StoredFilter], person: str | None) -> list[str]:
-        fitting = [one for one in library if one.channels == self.channels]
-        for one in fitting:
-            self._stored["own" if person and one.person == person else "others"].append(one.arrays["filters"])
-        unfit = [one for one in library if one.channels != self.channels]
+        fitting = [stored for stored in library if stored.channels == self.channels]
+        for stored in fitting:
+            self._stored["own" if person and stored.person == person else "others"].append(stored.arrays["filters"])
+        unfit = [stored for stored in library if stored.channels != self.channels]
         other = (
             f"{len(unfit)} stored filters are for other electrodes ({listing(unfit[0].channels, 6)})." if unfit else ""
         )

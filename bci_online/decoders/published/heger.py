@@ -59,7 +59,9 @@ class Voting(ScaledDecoder):
     def fit(self, summaries: Sequence[Any]) -> Arrays:
         arrays: Arrays = {}
         if "pool" in self.voters:
-            arrays |= to_arrays(fit_loaded_csp(*pooled([(one.covariances, one.labels) for one in summaries])), "pool.")
+            arrays |= to_arrays(
+                fit_loaded_csp(*pooled([(person.covariances, person.labels) for person in summaries])), "pool."
+            )
         if "trans" in self.voters:
             arrays |= _fit_trans(summaries)
         return arrays
@@ -99,8 +101,8 @@ def weighted_vote(distances: Array) -> Array:
 
 
 def _fit_trans(people: Sequence[Session]) -> Arrays:
-    filters = np.concatenate([one.own_filters for one in people])
-    seen = [(np.log(filtered_power(filters, one.covariances[:, 0])), one.labels) for one in people]
+    filters = np.concatenate([person.own_filters for person in people])
+    seen = [(np.log(filtered_power(filters, person.covariances[:, 0])), person.labels) for person in people]
     best = np.argsort(-discriminative_ratio(seen), kind="stable")[:_SELECTED]
     common = []
     for values, labels in seen:
