@@ -101,7 +101,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], Rows]] = {
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", settings=PARTS, help="default: all but the two long ones")
+    parser.add_argument("--only", nargs="+", choices=PARTS, help="default: all but the two long ones")
     parser.add_argument("--long", action="store_true", help="add the long ones: half an hour, and 2 GB of disk")
     parser.add_argument("--seconds", type=int, default=40, help="of each live measurement")
     parser.add_argument("--physionet", type=Path, help="a left/right run, such as S001R04.edf")
