@@ -28,9 +28,9 @@ def run(args: Namespace) -> int:
 
 
 def _open_app(args: Namespace) -> int:
+    from bci_online.app.launch import Launch
     from bci_online.cli.common import board_options, output_options, read_options, settings, stop_on_signal
     from bci_online.gui.app import run_app
-    from bci_online.gui.launch import Launch
 
     launch = Launch(
         settings(args), read_options(args), board_options(args), args.source, output_options(args),

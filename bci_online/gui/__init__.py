@@ -1,1 +1,1 @@
-"""The desktop app: a thin view of `session`."""
+"""The desktop app's widgets: a thin view of `bci_online.app`."""

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from PyQt5.QtCore import QCoreApplication, Qt, QTimer
 from PyQt5.QtWidgets import QApplication
 
-from bci_online.gui.launch import Launch
+from bci_online.app.flow import Flow
+from bci_online.app.launch import Launch
 from bci_online.gui.window import MainWindow
 
 _SWITCH_INTERVAL = 0.0005  # seconds; at Python's usual 5 ms, drawing keeps the acquisition thread waiting
@@ -27,10 +28,11 @@ def application() -> QCoreApplication:
 def run_app(launch: Launch, stop: threading.Event, log: Callable[[str], None]) -> int:
     """Setting `stop` closes the window as the user would."""
     app = application()
-    window = MainWindow(launch, log)
-    # Without a hook, PyQt5 aborts the process on an exception in a slot, and the recording's end with it.
+    flow = Flow(launch, log)
+    window = MainWindow(flow)
+    # Without a hook, PyQt5 aborts the process on an exception in a slot, before the recording is closed.
     previous = sys.excepthook
-    sys.excepthook = lambda _, error, __: window.fail(error if isinstance(error, Exception) else RuntimeError(error))
+    sys.excepthook = lambda _, error, __: flow.fail(error if isinstance(error, Exception) else RuntimeError(error))
 
     def close_if_told() -> None:
         if stop.is_set():
@@ -44,9 +46,9 @@ def run_app(launch: Launch, stop: threading.Event, log: Callable[[str], None]) -
         app.exec_()
     finally:
         sys.excepthook = previous
-        if connection := window.connection:
+        if connection := flow.connection:
             connection.close()
             connection.session.acquisition.finished.wait(10)
-    if window.error:
-        raise window.error
+    if flow.error:
+        raise flow.error
     return 0

@@ -4,12 +4,13 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtGui import QColor, QGuiApplication, QPixmap
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QSpinBox, QWidget
 
+from bci_online.app.connection import Connection
+from bci_online.app.controls import CONTROLS
 from bci_online.decoders.abilities import Continuous
-from bci_online.gui.connection import Connection
 from bci_online.gui.head_map import ElectrodeMap
 from bci_online.gui.signal_plots import Spectrum, Traces
 from bci_online.gui.widgets import button, card, column, label, row
-from bci_online.live.monitor import Views
+from bci_online.live.monitor import SignalMeasures
 from bci_online.reports.palette import QUALITY
 from bci_online.reports.wording import fault_lines
 from bci_online.storage.preferences import Preferences
@@ -18,19 +19,21 @@ _MOST_FAULTS = 4
 
 
 class CheckPage(QWidget):
-    wanted = pyqtSignal()
+    """Traces, spectra and electrode quality, above the options of the session."""
+
+    start_requested = pyqtSignal()
     cancelled = pyqtSignal()
-    renaming = pyqtSignal()
+    rename_requested = pyqtSignal()
 
     def __init__(self, setup: Preferences) -> None:
         super().__init__()
         self._setup = setup
-        self._views: Views | None = None
+        self._measures: SignalMeasures | None = None
         self.traces, self.spectrum, self._map = Traces(), Spectrum(), ElectrodeMap()
         self.verdict, self.used = label("", "title", wrap=True), label("", "muted", wrap=True)
         self.trials, self.screen_choice, self.folder = QSpinBox(), QComboBox(), QLineEdit(setup.folder)
         self.trials.setRange(1, 10_000)
-        self.feedback, self.practice = QCheckBox("Feedback"), QCheckBox("Practice without cues")
+        self.feedback, self.practice = QCheckBox("Feedback"), QCheckBox(CONTROLS["self_paced"])
         self.feedback.setChecked(setup.feedback)
         self.start_button = button("Start session", self._start, primary=True)
         key = []
@@ -42,19 +45,22 @@ class CheckPage(QWidget):
         electrodes = card("", self.verdict, (self._map, 1), row(None, *key, None), self.used)
         plots = column((card("Signal", (self.traces, 1)), 6), (card("Spectrum", (self.spectrum, 1)), 3))
         options = row(
-            label("Trials"), self.trials, self.feedback, self.practice, label("   Participant's screen"),
-            self.screen_choice, label("   Save in"), (self.folder, 1), button("Browse…", self._browse),
+            label(CONTROLS["trials"]), self.trials, self.feedback, self.practice, label("   Participant's screen"),
+            self.screen_choice, label(f"   {CONTROLS['out']}"), (self.folder, 1), button("Browse…", self._browse),
         )  # fmt: skip
         buttons = row(
-            button("Back", self.cancelled.emit), button("Rename channels", self.renaming.emit), None, self.start_button
+            button("Back", self.cancelled.emit),
+            button(CONTROLS["labels"], self.rename_requested.emit),
+            None,
+            self.start_button,
         )
         self.setLayout(column((row((plots, 3), (electrodes, 2)), 1), card("", options), buttons))
 
     def show_connection(self, connection: Connection) -> None:
-        assert connection.ready
-        monitor, decoder, setup = connection.ready.monitor, connection.ready.decoder, self._setup
-        self._monitor, self._used, self._views = monitor, decoder.channels, None
-        self.traces.set_electrodes(monitor.electrodes, monitor.unit.replace("amplitude", "units"))
+        assert connection.stream
+        monitor, decoder, setup = connection.stream.monitor, connection.stream.decoder, self._setup
+        self._monitor, self._used, self._measures = monitor, decoder.channels, None
+        self.traces.set_electrodes(monitor.electrodes, monitor.unit or "units")
         self.spectrum.set_electrodes(monitor.electrodes)
         self._map.show_electrodes(monitor.electrodes, {}, self._used)
         self.verdict.setText("Checking the electrodes…")
@@ -69,21 +75,21 @@ class CheckPage(QWidget):
         for number, screen in enumerate(QGuiApplication.screens(), 1):
             self.screen_choice.addItem(f"Fill screen {number}", screen.name() or str(number))
         self.screen_choice.setCurrentIndex(max(0, self.screen_choice.findData(setup.screen)))
-        self.start_button.setEnabled(True)
 
     def draw(self) -> None:
         monitor = self._monitor
         self.traces.show_traces(monitor.traces, monitor.trace_rate)
-        views = monitor.views
-        if views and views is not self._views:
-            if self._views is None or views.spectrum is not self._views.spectrum:
-                self.spectrum.show_views(views)
-            self._views = views
-            self._map.show_electrodes(monitor.electrodes, views.faults, self._used)
-            lines = fault_lines(views.faults) or [f"All {len(monitor.electrodes)} electrodes look good"]
-            more = [f"and {len(lines) - _MOST_FAULTS} more"] * (len(lines) > _MOST_FAULTS)
-            if monitor.judged:
-                self.verdict.setText("\n".join(lines[:_MOST_FAULTS] + more))
+        measures = monitor.measures
+        if measures and measures is not self._measures:
+            if self._measures is None or measures.spectrum is not self._measures.spectrum:
+                self.spectrum.show_measures(measures)
+            self._measures = measures
+            self._map.show_electrodes(monitor.electrodes, measures.faults, self._used)
+            lines = fault_lines(measures.faults) or [f"All {len(monitor.electrodes)} electrodes look good"]
+            if len(lines) > _MOST_FAULTS:
+                lines[_MOST_FAULTS:] = [f"and {len(lines) - _MOST_FAULTS} more"]
+            if monitor.can_judge_quality:
+                self.verdict.setText("\n".join(lines))
 
     def _browse(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "Save sessions in", self.folder.text()):
@@ -91,8 +97,7 @@ class CheckPage(QWidget):
 
     def _start(self) -> None:
         setup = self._setup
-        setup.trials = self.trials.value() * (self.trials.value() != self._usual_trials)
+        setup.trials = 0 if self.trials.value() == self._usual_trials else self.trials.value()
         setup.feedback, setup.practice = self.feedback.isChecked(), self.practice.isChecked()
         setup.screen, setup.folder = self.screen_choice.currentData(), self.folder.text().strip() or setup.folder
-        self.start_button.setEnabled(False)
-        self.wanted.emit()
+        self.start_requested.emit()

@@ -16,6 +16,8 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
 class Head(QWidget):
+    """The outline of a head. A subclass paints under and over it."""
+
     footer = 0
     """Pixels kept free below the head."""
 
@@ -51,6 +53,8 @@ class Head(QWidget):
 
 
 class ElectrodeMap(Head):
+    """Each electrode in the colour of its quality, ringed if the decoder uses it."""
+
     def __init__(self) -> None:
         super().__init__()
         self._faults: Mapping[str, str] = {}
@@ -71,12 +75,17 @@ class ElectrodeMap(Head):
             painter.setBrush(QColor(QUALITY[fault]))
             painter.setPen(QPen(QColor(INK), 2) if name in self._used else QPen(QColor("white"), 1))
             # A faulty electrode is square, so that colour is not the only sign.
-            (painter.drawEllipse if fault == GOOD else painter.drawRect)(_around(place, size))
+            if fault == GOOD:
+                painter.drawEllipse(_around(place, size))
+            else:
+                painter.drawRect(_around(place, size))
             painter.setPen(QColor("white" if fault in ("railed", "flat") else INK))
             painter.drawText(_around(place, 2 * size), _CENTRED, name)
 
 
 class TopographyMap(Head):
+    """Values at the electrodes, interpolated over the scalp."""
+
     footer = 36
 
     def __init__(self) -> None:

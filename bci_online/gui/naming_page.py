@@ -11,6 +11,8 @@ from bci_online.gui.widgets import button, card, column, label, row
 
 
 class NamingPage(QWidget):
+    """A table with a row for each channel, and a head that shows the electrodes named so far."""
+
     named = pyqtSignal(str)
     """The names, as `--labels` takes them."""
     cancelled = pyqtSignal()
@@ -42,7 +44,7 @@ class NamingPage(QWidget):
         self.table.setVerticalHeaderLabels([f" {n}  {text[:24]} " for n, text in enumerate(info.labels, 1)])
         self.preset.clear()
         self.preset.addItems(["", *(name for name, names in PRESETS.items() if len(names) <= len(info.channels))])
-        self._fill(tuple((one.kind == "eeg" and canonical(one.label)) or "" for one in info.channels))
+        self._fill(tuple((channel.kind == "eeg" and canonical(channel.label)) or "" for channel in info.channels))
 
     def _fill(self, names: tuple[str, ...]) -> None:
         for index in range(self.table.rowCount()):

@@ -38,7 +38,7 @@ def check_desktop() -> None:
     ):
         return
     if missing := missing_libraries(Path(qt.origin).parent / "Qt5" / "plugins" / "platforms" / "libqxcb.so"):
-        raise InputError(advice(missing))
+        raise InputError(install_advice(missing))
     raise NoDesktop("Qt cannot open the display: check DISPLAY and QT_QPA_PLATFORM.")
 
 
@@ -49,7 +49,7 @@ def missing_libraries(library: Path) -> list[str]:
     return sorted(set(re.findall(r"(\S+) => not found", report)))
 
 
-def advice(missing: list[str]) -> str:
+def install_advice(missing: list[str]) -> str:
     packages = dict.fromkeys(
         _PACKAGES.get(name) or re.sub(r"(?<=\d)\.so\.", "-", name).replace(".so.", "").lower() for name in missing
     )

@@ -1,18 +1,21 @@
 """Step 4: the result, and where everything was saved."""
 
+import os
 from pathlib import Path
 
 from PyQt5.QtCore import Qt, QUrl, pyqtSignal
 from PyQt5.QtGui import QDesktopServices, QPixmap
 from PyQt5.QtWidgets import QScrollArea, QWidget
 
-from bci_online.gui.connection import REPORT
+from bci_online.app.connection import REPORT
 from bci_online.gui.widgets import Part, button, card, column, holder, label, row
 from bci_online.reports import wording
 from bci_online.reports.document import Report
 
 
 class ReviewPage(QWidget):
+    """The report's verdict and figures, with buttons that open the report and its folder."""
+
     again = pyqtSignal()
 
     def __init__(self) -> None:
@@ -34,9 +37,8 @@ class ReviewPage(QWidget):
     def show_waiting(self, folder: Path) -> None:
         self._folder = folder
         self._show("Writing the report…", "", [], done=False)
-        self.saved.setText(
-            f"Saved in {folder}".replace("/", "/\u200b").replace("\\", "\\\u200b")
-        )  # lets a long path wrap
+        wrappable = str(folder).replace(os.sep, os.sep + "\N{ZERO WIDTH SPACE}")
+        self.saved.setText(f"Saved in {wrappable}")
         self._pictures.setWidget(QWidget())
 
     def show_failure(self, reason: str) -> None:
@@ -45,8 +47,9 @@ class ReviewPage(QWidget):
 
     def show_report(self, report: Report) -> None:
         figures = report.figures
+        verdict = wording.verdict(figures, separator="\n")
         remarks = [*report.remarks(), wording.transport(figures)]
-        self._show(wording.verdict(figures) or "Session complete", wording.headline(figures), remarks, done=True)
+        self._show(verdict or "Session complete", wording.headline(figures), remarks, done=True)
         parts: list[Part] = []
         for title, caption, png, width in report.pictures:
             picture, pixels = label(), QPixmap()
@@ -61,7 +64,7 @@ class ReviewPage(QWidget):
         self._pictures.setWidget(sheet)
 
     def _show(self, verdict: str, headline: str, remarks: list[str], done: bool) -> None:
-        self.verdict.setText(verdict.replace(" (", "\n("))
+        self.verdict.setText(verdict)
         self.headline.setText(headline)
         self._remarks.setText("\n\n".join(filter(None, remarks)))
         self.report_button.setEnabled(done)

@@ -10,13 +10,15 @@ from bci_online.common.stream import Array
 from bci_online.dsp.electrodes import nearest
 from bci_online.dsp.screen import typical
 from bci_online.gui.widgets import column, label, plot, row
-from bci_online.live.monitor import TRACE_SECONDS, Views
+from bci_online.live.monitor import TRACE_SECONDS, SignalMeasures
 from bci_online.reports.palette import CLASSES, INK
 
 _AT_ONCE = 16
 
 
 class Traces(QWidget):
+    """The last seconds of signal, a row for each electrode."""
+
     def __init__(self) -> None:
         super().__init__()
         self._plot, self._scroll, self._scale_text = plot("seconds"), QScrollBar(), label("", "muted")
@@ -58,12 +60,14 @@ class Traces(QWidget):
 
 
 class Spectrum(QWidget):
+    """The power spectra at C3 and C4, or at the nearest electrodes."""
+
     def __init__(self) -> None:
         super().__init__()
         self._plot = plot("Hz", "dB")
         self._plot.setXRange(0, 70, padding=0)
         self._legend = self._plot.addLegend(offset=(-5, 2), labelTextColor=INK, colCount=2)
-        self.curves = [self._plot.plot(pen=pg.mkPen(colour, width=2)) for colour in CLASSES]
+        self.curves = [self._plot.plot(pen=pg.mkPen(colour, width=2)) for colour in CLASSES[:2]]
         layout = column(self._plot)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
@@ -75,8 +79,8 @@ class Spectrum(QWidget):
         for curve, name in zip(self.curves, names, strict=True):
             self._legend.addItem(curve, name)
 
-    def show_views(self, views: Views) -> None:
+    def show_measures(self, measures: SignalMeasures) -> None:
         for curve, index in zip(self.curves, self._columns, strict=True):
-            curve.setData(views.hertz, views.spectrum[:, index])
-        top = 10 * np.ceil(views.spectrum[:, self._columns].max() / 10 + 0.3)
+            curve.setData(measures.hertz, measures.spectrum[:, index])
+        top = 10 * np.ceil(measures.spectrum[:, self._columns].max() / 10 + 0.3)
         self._plot.setYRange(top - 47, top + 4, padding=0)

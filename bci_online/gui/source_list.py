@@ -3,7 +3,8 @@
 from PyQt5.QtCore import Qt, QTimer, pyqtSignal
 from PyQt5.QtWidgets import QComboBox, QFileDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from bci_online.gui.background import Background
+from bci_online.app.background import Background
+from bci_online.app.controls import CONTROLS, explained
 from bci_online.gui.widgets import button, column, holder, label, row
 from bci_online.recordings import SUFFIXES
 from bci_online.recordings.boards import board_numbers
@@ -20,25 +21,27 @@ _COMMON_BOARDS = ["cyton", "cyton-daisy", "ganglion", "synthetic"]
 
 
 class SourceList(QWidget):
+    """The list of sources, with the fields that the selected one needs."""
+
     activated = pyqtSignal()
 
     def __init__(self, setup: Preferences, background: Background) -> None:
         super().__init__()
         self._background = background
         self._discovery: Discovery | None = None
-        kind, _, argument = setup.source.partition(":")
-        self._awaited = setup.source if kind in ("", "lsl") else None
+        scheme, _, argument = setup.source.partition(":")
+        self._awaited = setup.source if scheme in ("", "lsl") else None
         self.list = QListWidget()
         for spec, text in _FIXED.items():
             self._add(self.list.count(), spec, text)
         self.board, self.port = QComboBox(), QComboBox()
-        self.board.addItems(dict.fromkeys([*_COMMON_BOARDS, argument] if kind == "brainflow" else _COMMON_BOARDS))
+        self.board.addItems(dict.fromkeys([*_COMMON_BOARDS, argument] if scheme == "brainflow" else _COMMON_BOARDS))
         self.board.setCurrentText(argument)
         self.port.setEditable(True)
         self.port.setEditText(setup.serial_port)
-        self.file = QLineEdit(argument if kind == "file" else "")
+        self.file = QLineEdit(argument if scheme == "file" else "")
         self._details = {
-            "brainflow": holder(row(label("Board"), (self.board, 1), label("Serial port"), (self.port, 1))),
+            "brainflow": holder(row(label("Board"), (self.board, 1), label(CONTROLS["serial_port"]), (self.port, 1))),
             "file": holder(row(label("File"), (self.file, 1), button("Browse…", self._browse))),
         }
         self._note = label("Looking for LSL streams…", "muted", wrap=True)
@@ -48,7 +51,7 @@ class SourceList(QWidget):
         self.list.currentItemChanged.connect(self._show_details)
         self.list.itemClicked.connect(lambda: setattr(self, "_awaited", None))
         self.list.itemDoubleClicked.connect(lambda: self.activated.emit())
-        self.list.setCurrentRow(list(_FIXED).index(kind) if kind in _FIXED else 0)
+        self.list.setCurrentRow(list(_FIXED).index(scheme) if scheme in _FIXED else 0)
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._search)
@@ -84,9 +87,8 @@ class SourceList(QWidget):
 
     def _browse(self) -> None:
         patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in SUFFIXES)
-        if path := QFileDialog.getOpenFileName(self, "Open a recording", self.file.text(), f"Recordings ({patterns})")[
-            0
-        ]:
+        path, _ = QFileDialog.getOpenFileName(self, "Open a recording", self.file.text(), f"Recordings ({patterns})")
+        if path:
             self.file.setText(path)
 
     def _add_boards(self, boards: dict[str, int]) -> None:
@@ -97,11 +99,11 @@ class SourceList(QWidget):
             self._timer.start(500)
             return
         self._background.run(serial_ports, self._show_ports)
-        self._background.run(self._look, self._show_streams, lambda error: self._note.setText(str(error)))
+        self._background.run(self._find_streams, self._show_streams, lambda error: self._note.setText(explained(error)))
 
-    def _look(self) -> list[Found]:
+    def _find_streams(self) -> list[Found]:
         self._discovery = self._discovery or Discovery()
-        return [one for one in self._discovery.streams() if one.role == "eeg"]
+        return [stream for stream in self._discovery.streams() if stream.role == "eeg"]
 
     def _show_ports(self, ports: dict[str, str]) -> None:
         if list(ports) != [self.port.itemText(index) for index in range(self.port.count())]:
@@ -111,15 +113,19 @@ class SourceList(QWidget):
             self.port.setEditText(typed or next(iter(ports), ""))
 
     def _show_streams(self, streams: list[Found]) -> None:
-        names = [one.name for one in streams]
-        offered = {f"lsl:{one.name if names.count(one.name) == 1 else one.uid}": one for one in streams}
+        names = [stream.name for stream in streams]
+        offered = {f"lsl:{stream.name if names.count(stream.name) == 1 else stream.uid}": stream for stream in streams}
         for item in self._items():
             if item.data(_SPEC) not in (*_FIXED, *offered):
                 self.list.takeItem(self.list.row(item))
         for spec in offered.keys() - {item.data(_SPEC) for item in self._items()}:
-            one = offered[spec]
-            self._add(0, spec, f"{one.name}\nLSL stream from {one.host}: {one.n_channels} channels at {one.rate:g} Hz")
-        # Until the user picks for themselves, last time's stream is selected when it appears, or else the only one.
+            stream = offered[spec]
+            self._add(
+                0,
+                spec,
+                f"{stream.name}\nLSL stream from {stream.host}: {stream.n_channels} channels at {stream.rate:g} Hz",
+            )
+        # Until the user picks for themselves, last time's stream is selected when it appears, or else the only stream.
         if self._awaited is not None and (self.select(self._awaited) or (len(offered) == 1 and self.select(*offered))):
             self._awaited = None
         self._note.setText(

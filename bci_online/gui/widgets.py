@@ -20,6 +20,7 @@ from PyQt5.QtWidgets import (
 from bci_online.reports.palette import ALERT, CLASSES, INK, MUTED, RULE
 
 ACCENT = CLASSES[0]
+DASHED = pg.mkPen(MUTED, width=1, style=Qt.PenStyle.DashLine)
 STYLE = f"""
 QWidget {{ color: {INK}; font-size: 14px }}
 QWidget:disabled {{ color: #9AA4B0 }}
@@ -60,7 +61,8 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 def button(text: str, action: Callable[[], None], primary: bool = False) -> QPushButton:
     widget = QPushButton(text)
-    widget.setProperty("role", "primary" * primary)
+    if primary:
+        widget.setProperty("role", "primary")
     widget.clicked.connect(lambda: action())  # without the argument that Qt would pass
     return widget
 
@@ -97,7 +99,7 @@ def holder(layout: QLayout) -> QWidget:
 def card(title: str, *parts: Part) -> QFrame:
     frame = QFrame()
     frame.setProperty("role", "card")
-    layout = column(*([label(title, "title")] if title else []), *parts)
+    layout = column(label(title, "title"), *parts) if title else column(*parts)
     layout.setContentsMargins(16, 12, 16, 12)
     frame.setLayout(layout)
     return frame
@@ -108,7 +110,9 @@ def plot(bottom: str, left: str = "") -> Any:
     widget = pg.PlotWidget(background="w", enableMenu=False)
     widget.setMouseEnabled(False, False)
     widget.hideButtons()
-    widget.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)  # the layout's shares decide, not its own wish
+    widget.setSizePolicy(
+        QSizePolicy.Ignored, QSizePolicy.Ignored
+    )  # the layout's stretch factors set its size, not its size hint
     widget.setMinimumHeight(90)
     for side, text in (("bottom", bottom), ("left", left)):
         axis = widget.getAxis(side)

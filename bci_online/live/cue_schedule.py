@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
+from typing import Literal
 
 import numpy as np
 
+from bci_online.common import limits
 from bci_online.common.stream import Marker
 from bci_online.engine.cues import ABORT
 from bci_online.paradigm.cue_order import cue_order
@@ -13,58 +15,67 @@ from bci_online.paradigm.definition import Paradigm
 
 PAUSE, RESUME = "bci-online:pause", "bci-online:resume"
 _GET_READY = 2.0  # seconds of rest after a pause, so that the next baseline is clean
-_DECISION = 0.9  # seconds that a decision may take after its window, with bursty timestamps
+_DECISION_DELAY = 0.9  # seconds that a decision may take after its last sample, with bursty timestamps
+
+PhaseName = Literal[
+    "instructions", "opening_rest", "fixation", "cue", "result", "rest", "break", "fitting", "practice", "done"
+]
+PauseReason = Literal["operator", "signal"]
 
 
 @dataclass(frozen=True)
 class Phase:
-    kind: str
-    """instructions, settle, fixation, cue, result, rest, break, fitting, practice or done."""
+    """A stretch of the session in which the participant sees one thing."""
+
+    name: PhaseName
     seconds: float = inf
     trial: int = -1
     label: int = -1
+    """The index of the trial's class."""
 
 
-def schedule(paradigm: Paradigm, trials: int, calibration: int, window_end: float, seed: int | None) -> list[Phase]:
-    """`window_end` is when the decoder has seen enough of a trial."""
+def schedule(paradigm: Paradigm, trials: int, calibration: int, decided_at: float, seed: int | None) -> list[Phase]:
+    """`decided_at` is the number of seconds from a cue to the last sample that the decoder reads."""
     timing, random = paradigm.timing, np.random.default_rng(seed)
     # A cue that lasts through the paradigm's window also lasts through a decoder's longer one.
-    cue = max(timing.cue, window_end) if timing.cue >= timing.window[1] else timing.cue
+    cue = max(timing.cue, decided_at) if timing.cue >= timing.window[1] else timing.cue
     labels = cue_order(paradigm, calibration, random) + cue_order(paradigm, trials, random)
-    phases = [Phase("instructions"), Phase("settle", timing.opening_rest)]
+    phases = [Phase("instructions"), Phase("opening_rest", timing.opening_rest)]
     for index, label in enumerate(labels):
-        lengths = {
-            "fixation": timing.fixation,
-            "cue": cue,
-            "result": timing.result,
-            "rest": random.uniform(*timing.rest),
-        }
-        phases += [Phase(kind, seconds, index, label) for kind, seconds in lengths.items()]
-        wait = Phase("rest", window_end + _DECISION - cue - timing.result - lengths["rest"], index)
+        rest = random.uniform(*timing.rest)
+        phases += [
+            Phase("fixation", timing.fixation, index, label),
+            Phase("cue", cue, index, label),
+            Phase("result", timing.result, index, label),
+            Phase("rest", rest, index, label),
+        ]
+        await_decision = Phase("rest", decided_at + _DECISION_DELAY - cue - timing.result - rest, index)
         if index + 1 == len(labels):
-            phases.append(wait)
+            phases.append(await_decision)
         elif index + 1 == calibration:
-            phases += [wait, Phase("fitting", _GET_READY, index), Phase("rest", _GET_READY, index)]
+            phases += [await_decision, Phase("fitting", _GET_READY, index), Phase("rest", _GET_READY, index)]
         elif timing.trials_between_breaks and (index + 1) % timing.trials_between_breaks == 0:
-            phases += [wait, Phase("break", timing.break_length, index), Phase("rest", _GET_READY, index)]
+            phases += [await_decision, Phase("break", timing.break_length, index), Phase("rest", _GET_READY, index)]
     return [*(phase for phase in phases if phase.seconds > 0), Phase("done", trial=len(labels) - 1)]
 
 
 def practice(paradigm: Paradigm, seconds: float) -> list[Phase]:
     return [
         Phase("instructions"),
-        Phase("settle", paradigm.timing.opening_rest),
+        Phase("opening_rest", paradigm.timing.opening_rest),
         Phase("practice", seconds),
         Phase("done"),
     ]
 
 
 class CueScheduler:
+    """Steps through a list of phases, and sends a marker for each cue, end of a cue, pause and resumption."""
+
     def __init__(self, paradigm: Paradigm, phases: list[Phase], mark: Callable[[Marker], None], now: float) -> None:
         self._paradigm, self._phases, self._mark = paradigm, phases, mark
         self.total = phases[-1].trial + 1
-        self.holds: set[str] = set()
-        """Why it is paused: `operator`, `signal`, or both."""
+        """Trials in the session, with those of the calibration."""
+        self.pause_reasons: set[PauseReason] = set()
         self._position = 0
         self._since: float | None = now
         """When the phase began; None for a cue that is not yet on the screen."""
@@ -74,74 +85,104 @@ class CueScheduler:
         return self._phases[self._position]
 
     @property
-    def awaits_paint(self) -> bool:
-        return self._since is None and not self.holds
+    def paused(self) -> bool:
+        return bool(self.pause_reasons)
 
     def remaining(self, now: float) -> float:
         return self.phase.seconds - (0 if self._since is None else now - self._since)
 
     def tick(self, now: float, fitting: bool = False) -> None:
-        if not self.holds and self.remaining(now) <= 0 and not (fitting and self.phase.kind == "fitting"):
+        """`fitting` says that the calibration's fit is still running, which prolongs the phase of that name."""
+        if self.paused or self.remaining(now) > 0 or (fitting and self.phase.name == "fitting"):
+            return
+        if self.phase.name == "cue":
+            self._end_cue(now)
+        else:
             self._enter(self._position + 1, now)
 
-    def painted(self, now: float) -> None:
+    def cue_painted(self, now: float) -> None:
         """The cue is on the screen. Its marker and its duration count from here."""
-        if self.awaits_paint:
+        if self._since is None and not self.paused:
             self._since = now
             self._mark(Marker(now, self._paradigm.marker_for(self.phase.label)))
 
     def proceed(self, now: float) -> None:
         """The participant is ready."""
-        if not self.holds and self.phase.kind in ("instructions", "break"):
+        if not self.paused and self.phase.name in ("instructions", "break"):
             self._enter(self._position + 1, now)
 
-    def pause(self, reason: str, now: float) -> None:
-        if not self.holds:
+    def pause(self, reason: PauseReason, now: float) -> None:
+        if not self.paused:
             self._mark(Marker(now, ABORT))
             self._mark(Marker(now, PAUSE))
-        self.holds.add(reason)
+        self.pause_reasons.add(reason)
 
-    def resume(self, reason: str, now: float) -> None:
+    def resume(self, reason: PauseReason, now: float) -> None:
+        """The session goes on once no reason for the pause is left."""
+        was_paused = self.paused
+        self.pause_reasons.discard(reason)
+        if was_paused and not self.paused:
+            self._mark(Marker(now, RESUME))
+            self._continue_after_pause(now)
+
+    def marker_arrived(self, marker: Marker, now: float) -> None:
+        """Markers from outside mean nothing to a session that gives its own cues."""
+
+    def _continue_after_pause(self, now: float) -> None:
         """A trial whose cue was not yet shown starts again. One that was interrupted is not repeated."""
-        was_held, self.holds = bool(self.holds), self.holds - {reason}
-        if self.holds or not was_held:
-            return
-        self._mark(Marker(now, RESUME))
         position, phase = self._position, self.phase
-        if phase.kind == "cue" and self._since is None:
-            position -= self._phases[position - 1].kind == "fixation"
-        elif phase.kind in ("cue", "result"):
-            position += 1 + (self._phases[position + 1].kind == "result")
-        if phase.kind in ("fixation", "cue", "result", "rest"):
+        if phase.name == "cue" and self._since is None:
+            if self._phases[position - 1].name == "fixation":
+                position -= 1
+        elif phase.name in ("cue", "result"):
+            position += 1
+            if self._phases[position].name == "result":
+                position += 1
+        if phase.name in ("fixation", "cue", "result", "rest"):
             self._phases.insert(position, Phase("rest", _GET_READY, phase.trial))
         self._enter(position, now)
 
-    def heard(self, marker: Marker, now: float) -> None:
-        """Markers from outside mean nothing to a session that gives its own cues."""
+    def _end_cue(self, now: float) -> None:
+        if self._paradigm.end_markers:
+            self._mark(Marker(now, self._paradigm.end_markers[0]))
+        self._enter(self._position + 1, now)
 
     def _enter(self, position: int, now: float) -> None:
         self._position = position
-        self._since = None if self.phase.kind == "cue" else now
+        self._since = None if self.phase.name == "cue" else now
 
 
 class ExternalCueTracker(CueScheduler):
     """Shows cues that come from elsewhere: a recording's own, or those of another program."""
 
-    def __init__(self, paradigm: Paradigm, total: int, mark: Callable[[Marker], None], now: float) -> None:
+    def __init__(
+        self, paradigm: Paradigm, total: int, decided_at: float, mark: Callable[[Marker], None], now: float
+    ) -> None:
         super().__init__(paradigm, [Phase("rest")], mark, now)
-        self.total, self._count = total, 0
+        self.total, self._decided_at = total, decided_at
+        self._count = 0
 
-    def heard(self, marker: Marker, now: float) -> None:
-        label, timing, index = self._paradigm.label_of(marker.text), self._paradigm.timing, self._count
-        if label is None or index >= self.total:
-            return
-        self._count += 1
-        self._phases = [Phase("cue", timing.cue, index, label), Phase("result", timing.result, index, label)]
-        last = [Phase("rest", max(0.0, timing.window[1] + _DECISION - timing.cue), index), Phase("done", trial=index)]
-        self._phases += last if self._count == self.total else [Phase("rest", trial=index)]
-        self._position, self._since = 0, now
+    def marker_arrived(self, marker: Marker, now: float) -> None:
+        paradigm, label = self._paradigm, self._paradigm.label_of(marker.text)
+        if label is not None and self._count < self.total:
+            seconds = limits.LONGEST_IMAGERY if paradigm.end_markers else paradigm.timing.cue
+            self._phases = [Phase("cue", seconds, self._count, label)]
+            self._position, self._since = 0, now
+            self._count += 1
+        elif paradigm.is_end(marker.text) and self.phase.name == "cue":
+            self._end_cue(now)
 
-    def resume(self, reason: str, now: float) -> None:
-        if self.holds == {reason}:
-            self._mark(Marker(now, RESUME))
-        self.holds.discard(reason)
+    def _continue_after_pause(self, now: float) -> None:
+        if self._paradigm.end_markers and self.phase.name == "cue":
+            self._end_cue(now)  # markers are dropped during a pause, so its end may never come
+
+    def _end_cue(self, now: float) -> None:
+        cue = self.phase
+        self._phases.append(Phase("result", self._paradigm.timing.result, cue.trial, cue.label))
+        if self._count == self.total:
+            shown_for = min(cue.seconds, cue.seconds - self.remaining(now))
+            await_decision = max(0.0, self._decided_at + _DECISION_DELAY - shown_for)
+            self._phases += [Phase("rest", await_decision, cue.trial), Phase("done", trial=cue.trial)]
+        else:
+            self._phases.append(Phase("rest", trial=cue.trial))
+        self._enter(self._position + 1, now)

@@ -1,4 +1,4 @@
-"""Pictures of the live signal for the app, worked out on a thread of their own. It may skip; the session never does."""
+"""What the app plots of the live signal. It is computed on its own thread, which drops signal if it falls behind."""
 
 import threading
 from collections import deque
@@ -22,8 +22,8 @@ _SLOW_EVERY = 4  # frames between new maps and spectra
 
 
 @dataclass(frozen=True)
-class Views:
-    """What changes slowly."""
+class SignalMeasures:
+    """The spectrum, electrode faults and averages, which change too slowly to compute for every frame."""
 
     hertz: Array
     spectrum: Array
@@ -33,11 +33,14 @@ class Views:
     """(n_bands, n_electrodes) percent from baseline."""
     times: Array
     courses: Array
+    """(n_classes, n_times, n_bands, n_electrodes) mean responses at `times`."""
     difference: Array
     """(n_electrodes,) the second class's response minus the first's."""
 
 
 class Monitor:
+    """Turns deliveries into `traces` and `measures`, which any thread may read."""
+
     def __init__(self, info: StreamInfo, paradigm: Paradigm) -> None:
         self._responses = Responses(info, paradigm)
         self.electrodes, self.unit = self._responses.electrodes, self._responses.unit
@@ -49,19 +52,19 @@ class Monitor:
         self._traces = Ring(round(TRACE_SECONDS * info.rate / self._stride), (len(self._columns),), np.float32)
         self.trace_rate = info.rate / self._stride
         self.traces: Array = self._traces.last(0)
-        """(n_samples, n_electrodes) from 1 to 40 Hz. Like `views`, it is replaced and never changed."""
-        self.views: Views | None = None
+        """(n_samples, n_electrodes) from 1 to 40 Hz. Like `measures`, it is replaced and never changed."""
+        self.measures: SignalMeasures | None = None
         self._waiting: deque[Delivery] = deque(maxlen=500)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
         self._thread.start()
 
     @property
-    def judged(self) -> bool:
+    def can_judge_quality(self) -> bool:
         """Whether there has been enough signal to call an electrode good."""
         return self._responses.seconds > 2.5
 
-    def watch(self, delivery: Delivery) -> None:
+    def push(self, delivery: Delivery) -> None:
         self._waiting.append(delivery)
 
     def close(self) -> None:
@@ -71,14 +74,14 @@ class Monitor:
         frame = 0
         while not self._stop.wait(_FRAME):
             deliveries = [self._waiting.popleft() for _ in range(len(self._waiting))]
-            self._responses.push(None, [marker for one in deliveries for marker in one.markers])
-            if blocks := [one.block for one in deliveries if one.block]:
+            self._responses.push(None, [marker for delivery in deliveries for marker in delivery.markers])
+            if blocks := [delivery.block for delivery in deliveries if delivery.block]:
                 block = Block.joined(blocks)
                 self._responses.push(block)
                 self._add_traces(block.samples[:, self._columns].astype(float))
                 frame += 1
                 if frame % _SLOW_EVERY == 0 and self._raw.end >= self._rate:
-                    self.views = self._views(frame % (4 * _SLOW_EVERY) == 0)
+                    self.measures = self._measure(frame % (4 * _SLOW_EVERY) == 0)
 
     def _add_traces(self, samples: Array) -> None:
         missing = ~(np.abs(samples) < LARGEST)
@@ -91,16 +94,16 @@ class Monitor:
         self._raw.extend(samples)
         self.traces = self._traces.last(self._traces.end)
 
-    def _views(self, new_spectrum: bool) -> Views:
-        if self.views and not new_spectrum:
-            hertz, spectrum = self.views.hertz, self.views.spectrum
+    def _measure(self, new_spectrum: bool) -> SignalMeasures:
+        if self.measures and not new_spectrum:
+            hertz, spectrum = self.measures.hertz, self.measures.spectrum
         else:
             hertz, power = signal.welch(self._raw.last(self._raw.end), self._rate, nperseg=int(self._rate), axis=0)
             shown = (hertz >= 1) & (hertz <= 70)
             hertz, spectrum = hertz[shown], 10 * np.log10(power[shown] + 1e-30)
         responses = self._responses
-        first, second = responses.maps(*P300_SPAN)[:, 0]
-        return Views(
+        first, second = responses.maps(*P300_SPAN)[:2, 0]
+        return SignalMeasures(
             hertz,
             spectrum,
             responses.faults,

@@ -38,16 +38,17 @@ def report_of(replay: Replay) -> Report:
         extras.append("with a profile")
     facts = {
         "Participant": plan.participant or first.participant or "",
-        "Recording": ", ".join(one.path.name for one in replay.recordings),
+        "Recording": ", ".join(recording.path.name for recording in replay.recordings),
         "Signal": f"{first.info}, {replay.engine.time:.0f} s",
         "Paradigm": plan.paradigm.name,
         "Decoder": ", ".join([plan.decoder, *extras]),
         "Electrodes used": " ".join(decoder.channels),
-        "Key presses": _responses(replay),
+        "Key presses": _key_presses(replay),
         "Program": f"bci-online {__version__}",
     }
     figures = replay.summary.figures | (session_notes.recorded_transport(first) if len(replay.recordings) == 1 else {})
-    return Report(replay.tally.trials, figures, decoder, replay.responses, {k: v for k, v in facts.items() if v})
+    known = {name: text for name, text in facts.items() if text}
+    return Report(replay.tally.trials, figures, decoder, replay.responses, known)
 
 
 def write_report(report: Report, path: Path) -> Path:
@@ -58,11 +59,11 @@ def write_report(report: Report, path: Path) -> Path:
     return table
 
 
-def _responses(replay: Replay) -> str:
+def _key_presses(replay: Replay) -> str:
     markers, paradigm = replay.recordings[0].markers, replay.plan.paradigm
-    presses = [one.time for one in markers if one.text == RESPONSE]
+    presses = [marker.time for marker in markers if marker.text == RESPONSE]
     if not presses:
         return ""
-    targets = [one.time for one in markers if paradigm.label_of(one.text) == 1]
+    targets = [marker.time for marker in markers if paradigm.label_of(marker.text) == 1]
     answered = sum(any(0 < press - time < _SLOWEST_RESPONSE for press in presses) for time in targets)
     return f"{len(presses)}, answering {answered} of {len(targets)} targets"

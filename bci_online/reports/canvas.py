@@ -12,10 +12,10 @@ def panels(rows: int, columns: int, width: float, height: float, **shared: Any) 
 
     figure = Figure((width, height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **shared)
-    for one in axes.flat:
-        one.spines[["top", "right"]].set_visible(False)
-        one.spines[["left", "bottom"]].set_color(RULE)
-        one.tick_params(color=RULE, labelcolor=INK, labelsize=9)
+    for panel in axes.flat:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.spines[["left", "bottom"]].set_color(RULE)
+        panel.tick_params(color=RULE, labelcolor=INK, labelsize=9)
     return figure, axes
 
 

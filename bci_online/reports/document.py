@@ -31,6 +31,8 @@ td, th {{ text-align: left; vertical-align: top; padding: .25em 1.6em .25em 0; b
 
 
 class Picture(NamedTuple):
+    """A rendered figure. `width` is the number of pixels to show it in."""
+
     title: str
     caption: str
     png: bytes
@@ -39,6 +41,8 @@ class Picture(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
+    """Everything that is reported of a session, as HTML, as CSV and on the app's last page."""
+
     trials: Sequence[Trial]
     figures: Mapping[str, Any]
     """The summary."""
@@ -50,8 +54,10 @@ class Report:
     @cached_property
     def pictures(self) -> list[Picture]:
         return [
-            Picture(one.title, one.caption, rendered(one.figure), round(100 * one.figure.get_figwidth()))
-            for one in self._sections()
+            Picture(
+                section.title, section.caption, rendered(section.figure), round(100 * section.figure.get_figwidth())
+            )
+            for section in self._sections()
         ]
 
     def _sections(self) -> Iterator[session_figures.Section]:
@@ -59,13 +65,13 @@ class Report:
         if self.trials:
             yield session_figures.per_trial(self.trials, paradigm.classes)
         if self.responses.counts.any():
-            yield from session_figures.BY_KIND[paradigm.kind.name](self.responses, paradigm, self.trials)
+            yield from session_figures.BY_PARADIGM_KIND[paradigm.kind.name](self.responses, paradigm, self.trials)
         if isinstance(self.decoder, HasPatterns) and (maps := self.decoder.patterns()):
             yield session_figures.patterns(maps, self.decoder.channels, paradigm.classes)
 
     def remarks(self) -> list[str]:
         lines = wording.caveats(self.figures)
-        later = statistics.summarise([one for one in self.trials if not one.warm_up], self.decoder.paradigm)
+        later = statistics.summarise([trial for trial in self.trials if not trial.warm_up], self.decoder.paradigm)
         if 0 < later["trials"] < self.figures["trials"]:
             lines.append(
                 f"The warm-up trials count above. After them, {later['correct']} of {later['trials']} were correct."
@@ -74,7 +80,7 @@ class Report:
 
     def html(self) -> str:
         classes, figures = self.decoder.paradigm.classes, self.figures
-        title = "Session report" + " (simulated)" * bool(figures.get("simulated"))
+        title = "Session report (simulated)" if figures.get("simulated") else "Session report"
         parts = [
             '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width">',
@@ -116,15 +122,25 @@ class Report:
         writer = csv.writer(text)
         flags = ("warm_up", "calibration", "reason", "simulated")
         writer.writerow(["index", "time", "cue", "decision", "correct", *(f"p_{name}" for name in classes), *flags])
-        for one in self.trials:
-            correct = "" if one.calibration else int(one.decision == one.cue)
-            probabilities = [round(one.probabilities[name], 6) if one.probabilities else "" for name in classes]
-            row = [one.index, round(one.time, 4), one.cue, one.decision, correct, *probabilities, int(one.warm_up)]
-            writer.writerow(map(_inert, [*row, int(one.calibration), one.reason, int("simulated" in self.figures)]))
+        for trial in self.trials:
+            correct = "" if trial.calibration else int(trial.decision == trial.cue)
+            probabilities = [round(trial.probabilities[name], 6) if trial.probabilities else "" for name in classes]
+            row = [
+                trial.index,
+                round(trial.time, 4),
+                trial.cue,
+                trial.decision,
+                correct,
+                *probabilities,
+                int(trial.warm_up),
+            ]
+            writer.writerow(
+                map(_as_text, [*row, int(trial.calibration), trial.reason, int("simulated" in self.figures)])
+            )
         return text.getvalue()
 
 
-def _inert(cell: object) -> object:
+def _as_text(cell: object) -> object:
     """A spreadsheet would run text that starts like a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 

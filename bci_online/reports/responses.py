@@ -16,48 +16,57 @@ from bci_online.paradigm.definition import Paradigm
 
 RHYTHMS = {"Mu (8–13 Hz)": Band(8, 13), "Beta (13–30 Hz)": Band(13, 30)}
 _BLINK = 7  # a peak of this many standard deviations would swamp an average of evoked responses
+_RECOVERY = 2.0  # seconds after a trial that stay out of the live baseline
 P300_SPAN = (0.25, 0.5)  # seconds
 
 
 @dataclass(frozen=True)
-class _View:
+class _Analysis:
+    """How the responses to one kind of paradigm are measured."""
+
     epoch_spec: EpochSpec
     step: float
     """Seconds between the points of the time course."""
     power: bool
 
 
-_VIEWS = {
-    "imagery": _View(EpochSpec(tuple(RHYTHMS.values()), (-2.0, 4.0)), 0.25, power=True),
-    "evoked": _View(EpochSpec((Band(0.5, 20, 2),), (-0.1, 0.8)), 0.02, power=False),
+_ANALYSES = {
+    "imagery": _Analysis(EpochSpec(tuple(RHYTHMS.values()), (-2.0, 4.0)), 0.25, power=True),
+    "evoked": _Analysis(EpochSpec((Band(0.5, 20, 2),), (-0.1, 0.8)), 0.02, power=False),
 }
 
 
-def _local(signal: Array) -> Array:
-    """Without what all electrodes share, where there are enough of them. With few, that would smear each source."""
+def _rereferenced(signal: Array) -> Array:
+    """Against the common average, given enough electrodes. With few, that would spread each source over all."""
     return signal - signal.mean(axis=-1, keepdims=True) if signal.shape[-1] >= 16 else signal
 
 
 class Responses:
+    """Running averages of the signal around each class's cues, and how long each electrode was faulty."""
+
     def __init__(self, info: StreamInfo, paradigm: Paradigm) -> None:
-        self._view = _VIEWS[paradigm.kind.name]
+        self._analysis = _ANALYSES[paradigm.kind.name]
         columns = electrode_columns(info)
         self.electrodes = tuple(columns)
         declared = info.channels[columns[self.electrodes[0]]].unit
-        self.unit = "µV" if declared.casefold() in ("uv", "μv", "microvolts") else "amplitude"
-        start, end = self._view.epoch_spec.window
-        self.times = np.arange(start + self._view.step / 2, end, self._view.step)
-        self._sums = np.zeros((2, len(self.times), len(self._view.epoch_spec.bands), len(self.electrodes)))
-        self.counts = np.zeros(2, int)
+        self.unit = "µV" if declared.casefold() in ("uv", "μv", "microvolts") else None
+        """None where the stream does not declare microvolts."""
+        start, end = self._analysis.epoch_spec.window
+        self.times = np.arange(start + self._analysis.step / 2, end, self._analysis.step)
+        n_classes, n_bands = len(paradigm.classes), len(self._analysis.epoch_spec.bands)
+        self._sums = np.zeros((n_classes, len(self.times), n_bands, len(self.electrodes)))
+        self.counts = np.zeros(n_classes, int)
+        """(n_classes,) trials in each average."""
         self.seconds = 0.0
         self.fault_seconds: Counter[tuple[str, str]] = Counter()
         """By electrode and fault."""
         self._baseline: Array | None = None
-        self._hold_until = -np.inf
+        self._trial_until = -np.inf
         self.next_run(info, paradigm)
 
     def next_run(self, info: StreamInfo, paradigm: Paradigm) -> None:
-        self._cutter = EpochCutter(info, self.electrodes, self._view.epoch_spec, paradigm, None)
+        self._paradigm = paradigm
+        self._cutter = EpochCutter(info, self.electrodes, self._analysis.epoch_spec, paradigm, None)
 
     @property
     def faults(self) -> dict[str, str]:
@@ -66,14 +75,17 @@ class Responses:
     def push(self, block: Block | None, markers: Iterable[Marker] = ()) -> None:
         front = self._cutter.front
         for marker in markers:
-            if self._cutter.mark(marker):
-                self._hold_until = marker.time + self._view.epoch_spec.window[1] + 2
+            self._cutter.mark(marker)
+            if self._paradigm.label_of(marker.text) is not None:
+                self._trial_until = marker.time + self._analysis.epoch_spec.decided_at(None) + _RECOVERY
+            elif self._paradigm.is_end(marker.text):
+                self._trial_until = marker.time + _RECOVERY
         for step in front.push(block, hop_by_hop=False) if block else ():
             seconds = len(step.signal) / front.rate
             self.seconds += seconds
             for fault in front.faults.items():
                 self.fault_seconds[fault] += seconds  # type: ignore[assignment]
-            if front.signal.end % (PERIOD * front.hop) == 0 and not front.timeline.newest < self._hold_until:
+            if front.signal.end % (PERIOD * front.hop) == 0 and not front.timeline.newest < self._trial_until:
                 power = self._recent_power()
                 self._baseline = power if self._baseline is None else 0.85 * self._baseline + 0.15 * power
             for cut in self._cutter.ready():
@@ -85,28 +97,28 @@ class Responses:
             signal = window.repaired(self.electrodes).signal
         except Undecidable:
             return
-        if not self._view.power and np.abs(signal).max() > _BLINK * np.median(signal.std(axis=0)):
+        if not self._analysis.power and np.abs(signal).max() > _BLINK * np.median(signal.std(axis=0)):
             return
-        values = np.square(_local(signal)) if self._view.power else signal
+        values = np.square(_rereferenced(signal)) if self._analysis.power else signal
         edges = np.searchsorted(
-            window.times, np.append(self.times, self.times[-1] + self._view.step) - self._view.step / 2
+            window.times, np.append(self.times, self.times[-1] + self._analysis.step) - self._analysis.step / 2
         )
-        if np.diff(edges).all():  # a trial with a hole in it would bend the average
+        if np.diff(edges).all():  # a trial is left out if any point of its time course has no samples
             self._sums[label] += np.add.reduceat(values[: edges[-1]], edges[:-1]) / np.diff(edges)[:, None, None]
             self.counts[label] += 1
 
     def courses(self) -> Array:
-        """(2, n_times, n_bands, n_electrodes) against the time before the cue; NaN for a class with no trial.
+        """(n_classes, n_times, n_bands, n_electrodes) against the time before the cue; NaN for a class with no trial.
 
         For rhythms, the change of power in percent. For evoked responses, the mean signal.
         """
         with np.errstate(divide="ignore", invalid="ignore"):
             means = self._sums / self.counts[:, None, None, None]
             before = means[:, self.times < 0].mean(axis=1, keepdims=True)
-            return 100 * (means / before - 1) if self._view.power else means - before
+            return 100 * (means / before - 1) if self._analysis.power else means - before
 
     def maps(self, start: float, end: float) -> Array:
-        """(2, n_bands, n_electrodes): the courses averaged over a span of time."""
+        """(n_classes, n_bands, n_electrodes): the courses averaged over a span of time."""
         return self.courses()[:, (start <= self.times) & (self.times <= end)].mean(axis=1)
 
     def live_change(self) -> Array | None:
@@ -118,5 +130,5 @@ class Responses:
     def _recent_power(self) -> Array:
         front = self._cutter.front
         return np.square(
-            _local(front.signal.last(front.window_hops * front.hop)[:: max(1, int(front.rate // 125))])
+            _rereferenced(front.signal.last(front.window_hops * front.hop)[:: max(1, int(front.rate // 125))])
         ).mean(axis=0)

@@ -16,48 +16,69 @@ from bci_online.reports.responses import P300_SPAN, RHYTHMS, Responses
 from bci_online.reports.topography import head_image, head_outline
 
 _WIDTH = 8.6
-_LINES = ("-", "--")
+_LINES = (
+    "-",
+    "--",
+    "-.",
+    ":",
+    (0, (6, 1, 1, 1, 1, 1)),
+)  # by class, like the markers, so that colour is not the only sign
+_MARKERS = "ovsD^"
 
 
 class Section(NamedTuple):
+    """A matplotlib figure, with its heading and caption."""
+
     title: str
     caption: str
     figure: Any
 
 
 def per_trial(trials: Sequence[Trial], classes: Sequence[str]) -> Section:
+    """With two classes, each trial's probability of the second. With more, that of the class that was cued."""
     figure, ((axes,),) = panels(1, 1, _WIDTH, 2.9)
-    size = 34 if len(trials) < 120 else 10
-    for name, colour, marker in zip(classes, CLASSES, "ov", strict=True):
-        points = [
-            (one.index + 1, one.probabilities[classes[1]]) for one in trials if one.cue == name and one.probabilities
-        ]
-        axes.scatter(
-            *np.reshape(points, (-1, 2)).T, size, colour, marker=marker, label=f"cue: {plain(name)}", clip_on=False
-        )
-    if undecided := [one.index + 1 for one in statistics.tested(trials) if not one.decision]:
-        axes.scatter(undecided, [0.5] * len(undecided), size, INK, marker="x", label="no decision")
-    for label, shade in (("calibration", 0.6), ("warm_up", 0.3)):
-        if marked := [one.index + 1 for one in trials if getattr(one, label)]:
-            axes.axvspan(
-                marked[0] - 0.5, marked[-1] + 0.5, color=RULE, alpha=shade, label=label.replace("_", "-"), zorder=0
-            )
-    axes.axhline(0.5, color=MUTED, linewidth=0.8)
-    axes.set(xlabel="trial", ylabel=f"probability of {plain(classes[1])}", ylim=(0, 1), xlim=(0.5, len(trials) + 0.5))
+    size, even = 34 if len(trials) < 120 else 10, 1 / len(classes)
+    two_classes = len(classes) == 2
+    for name, colour, marker in zip(classes, CLASSES, _MARKERS, strict=False):
+        plotted = classes[1] if two_classes else name
+        filled, hollow = [], []
+        for trial in trials:
+            if trial.cue == name and trial.probabilities:
+                points = filled if two_classes or trial.decision == name else hollow
+                points.append((trial.index + 1, trial.probabilities[plotted]))
+        style = {"marker": marker, "clip_on": False}
+        axes.scatter(*np.reshape(filled, (-1, 2)).T, size, colour, label=f"cue: {plain(name)}", **style)
+        if hollow:
+            axes.scatter(*np.transpose(hollow), size, facecolors="white", edgecolors=colour, **style)
+    if undecided := [trial.index + 1 for trial in statistics.without_calibration(trials) if not trial.decision]:
+        axes.scatter(undecided, [even] * len(undecided), size, INK, marker="x", label="no decision")
+    calibration = [trial.index + 1 for trial in trials if trial.calibration]
+    warm_up = [trial.index + 1 for trial in trials if trial.warm_up]
+    for label, numbers, shade in (("calibration", calibration, 0.6), ("warm-up", warm_up, 0.3)):
+        if numbers:
+            axes.axvspan(numbers[0] - 0.5, numbers[-1] + 0.5, color=RULE, alpha=shade, label=label, zorder=0)
+    if two_classes:
+        subject = plain(classes[1])
+        caption = f"Above the line, the decision was “{classes[1]}”; below it, “{classes[0]}”."
+    else:
+        subject = "the cued class"
+        caption = f"Filled marks were decided correctly, and hollow ones wrongly. The line is 1 in {len(classes)}."
+    axes.axhline(even, color=MUTED, linewidth=0.8)
+    axes.set(xlabel="trial", ylabel=f"probability of {subject}", ylim=(0, 1), xlim=(0.5, len(trials) + 0.5))
     axes.xaxis.get_major_locator().set_params(integer=True)
     figure.legend(loc="outside upper center", ncols=5, frameon=False)
-    return Section(
-        "Trial by trial", f"Above the line, the decision was “{classes[1]}”; below it, “{classes[0]}”.", figure
-    )
+    return Section("Trial by trial", caption, figure)
 
 
-def heads(maps: Mapping[str, Array], electrodes: Sequence[str], unit: str) -> Any:
+def heads(maps: Mapping[str, Array], electrodes: Sequence[str], unit: str, rows: int = 1) -> Any:
+    """Topographies on one colour scale, by their titles. They fill `rows` rows of equal length."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LinearSegmentedColormap, Normalize
 
-    figure, (row,) = panels(1, len(maps), min(_WIDTH, 1.2 + 2.4 * len(maps)), 2.4)
+    columns = len(maps) // rows
+    figure, grid = panels(rows, columns, min(_WIDTH, 1.2 + 2.4 * columns), 2.4 * rows)
     limit = float(np.abs(np.nan_to_num(list(maps.values()))).max()) or 1.0
-    for axes, (title, values) in zip(row, maps.items(), strict=True):
+    for axes, (title, values) in zip(grid.flat, maps.items(), strict=True):
         axes.imshow(head_image(electrodes, values, limit, 160), extent=(-1, 1, -1, 1))
         for line in head_outline():
             axes.plot(*line.T, color=INK, linewidth=1)
@@ -68,16 +89,19 @@ def heads(maps: Mapping[str, Array], electrodes: Sequence[str], unit: str) -> An
         axes.set_title(plain(title), fontsize=10)
         axes.set_axis_off()
     scale = ScalarMappable(Normalize(-limit, limit), LinearSegmentedColormap.from_list("change", DIVERGING))
-    figure.colorbar(scale, ax=row, label=unit, shrink=0.75).outline.set_visible(False)
+    figure.colorbar(scale, ax=grid, label=unit, shrink=0.75 / rows).outline.set_visible(False)
     return figure
 
 
 def patterns(maps: Mapping[str, Array], electrodes: Sequence[str], classes: Sequence[str]) -> Section:
     largest = max(float(np.abs(values).max()) for values in maps.values()) or 1.0
-    caption = (
-        f"Where the decoder looks. In a map of a frequency band, power in orange areas speaks for {classes[1]} and in "
-        f"blue areas for {classes[0]}. The overall sign of a filter or pattern means nothing."
-    )
+    sentences = ["Where the decoder looks."]
+    if len(classes) == 2:
+        sentences.append(
+            f"In a map of a frequency band, power in orange areas speaks for {classes[1]} and in "
+            f"blue areas for {classes[0]}."
+        )
+    caption = " ".join([*sentences, "The overall sign of a filter or pattern means nothing."])
     scaled = {title: values / largest for title, values in maps.items()}
     return Section("The decoder's spatial patterns", caption, heads(scaled, electrodes, "relative weight"))
 
@@ -88,12 +112,13 @@ def _courses(responses: Responses, wanted: Sequence[str], classes: Sequence[str]
     for axes, name in zip(row, names, strict=True):
         for label, course in enumerate(responses.courses()[:, :, 0, responses.electrodes.index(name)]):
             legend = f"{plain(classes[label])} ({responses.counts[label]} trials)"
-            axes.plot(responses.times, course, _LINES[label], color=CLASSES[label], label=legend, linewidth=2)
+            axes.plot(responses.times, course, linestyle=_LINES[label], color=CLASSES[label], label=legend, linewidth=2)
         axes.axhline(0, color=MUTED, linewidth=0.8)
         axes.axvline(0, color=MUTED, linewidth=0.8)
         axes.set(title=name, xlabel="seconds from the cue")
     row[0].set_ylabel(unit)
-    figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    columns = min(3, len(classes))
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False)
     return figure
 
 
@@ -106,34 +131,37 @@ def _imagery(responses: Responses, paradigm: Paradigm, _: Sequence[Trial]) -> It
         if responses.counts[label]
     }
     caption = "Power after the cue against the 2 s before it. Imagining a hand should turn the opposite side blue."
-    yield Section("Class topographies", caption, heads(maps, responses.electrodes, "change in power (%)"))
+    rows = 1 if len(paradigm.classes) == 2 else len(RHYTHMS)
+    yield Section("Class topographies", caption, heads(maps, responses.electrodes, "change in power (%)", rows))
     caption = "Mu power at C3 (the left of the head) and C4 (the right), or at the nearest electrodes."
     yield Section("Time course", caption, _courses(responses, ("C3", "C4"), paradigm.classes, "change in mu power (%)"))
 
 
 def _evoked(responses: Responses, paradigm: Paradigm, trials: Sequence[Trial]) -> Iterator[Section]:
     standard, target = paradigm.classes
-    standards, targets = statistics.scores(trials, paradigm.classes)
+    unit = responses.unit or "amplitude"
+    standards, targets = statistics.detection_scores(trials, paradigm.classes)
     if len(standards) and len(targets):
         figure, ((axes,),) = panels(1, 1, 3.8, 3.6)
-        cuts = np.append(np.unique([*standards, *targets]), 3)
-        axes.plot(
-            *(1 - np.searchsorted(np.sort(one), cuts) / len(one) for one in (standards, targets)), color=CLASSES[0]
+        thresholds = np.append(np.unique([*standards, *targets]), np.inf)
+        false_alarms, hits = (
+            1 - np.searchsorted(np.sort(scores), thresholds) / len(scores) for scores in (standards, targets)
         )
+        axes.plot(false_alarms, hits, color=CLASSES[0])
         axes.plot([0, 1], [0, 1], ":", color=MUTED)
         axes.set(xlabel=f"{plain(standard)}s taken for {plain(target)}s", ylabel=f"{plain(target)}s detected", aspect=1)
         yield Section("ROC curve", "The dotted line is chance.", figure)
     caption = "Mean responses (ERPs) at Cz and Pz, or at the nearest electrodes."
-    yield Section("Evoked responses", caption, _courses(responses, ("Cz", "Pz"), paradigm.classes, responses.unit))
+    yield Section("Evoked responses", caption, _courses(responses, ("Cz", "Pz"), paradigm.classes, unit))
     if responses.counts.all():
         first, second = responses.maps(*P300_SPAN)[:, 0]
-        figure = heads({f"{target} minus {standard}": second - first}, responses.electrodes, responses.unit)
+        figure = heads({f"{target} minus {standard}": second - first}, responses.electrodes, unit)
         yield Section(
             "Topography of the difference", "From {:g} to {:g} s after the stimulus.".format(*P300_SPAN), figure
         )
 
 
-BY_KIND: dict[str, Callable[[Responses, Paradigm, Sequence[Trial]], Iterator[Section]]] = {
+BY_PARADIGM_KIND: dict[str, Callable[[Responses, Paradigm, Sequence[Trial]], Iterator[Section]]] = {
     "imagery": _imagery,
     "evoked": _evoked,
 }

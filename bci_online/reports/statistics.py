@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import special, stats  # the filters' scipy.signal loads both anyway, so they add nothing to start-up
 
 from bci_online.common.stream import Array
 from bci_online.engine.events import Trial
@@ -13,23 +13,22 @@ from bci_online.paradigm.definition import Paradigm
 SIGNIFICANCE = 0.05
 
 
-def tested(trials: Sequence[Trial]) -> list[Trial]:
+def without_calibration(trials: Sequence[Trial]) -> list[Trial]:
     return [trial for trial in trials if not trial.calibration]
 
 
 def confusion(trials: Sequence[Trial], classes: Sequence[str]) -> Array:
-    """(2, 3) counts by cue and by decision. The last column is for trials without one."""
-    counts = np.zeros((2, 3), int)
-    for trial in tested(trials):
-        counts[classes.index(trial.cue), 2 if trial.decision is None else classes.index(trial.decision)] += 1
+    """(n_classes, n_classes + 1) counts by cue and by decision. The last column is for trials without one."""
+    counts = np.zeros((len(classes), len(classes) + 1), int)
+    for trial in without_calibration(trials):
+        counts[classes.index(trial.cue), -1 if trial.decision is None else classes.index(trial.decision)] += 1
     return counts
 
 
-def interval(correct: int, count: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a proportion."""
-    z = 1.959964
-    centre, half = correct + z**2 / 2, z * np.sqrt(correct * (count - correct) / count + z**2 / 4)
-    return max(0.0, float(centre - half) / (count + z**2)), min(1.0, float(centre + half) / (count + z**2))
+def wilson_interval(correct: int, count: int) -> tuple[float, float]:
+    """The 95% confidence interval of an accuracy."""
+    low, high = stats.binomtest(correct, count).proportion_ci(method="wilson")
+    return float(low), float(high)
 
 
 def p_value(correct: int, count: int, chance: float) -> float:
@@ -46,37 +45,44 @@ def leading_measure(paradigm: Paradigm) -> str:
     return "auc" if paradigm.kind.detection else "accuracy"
 
 
-def needed(count: int, paradigm: Paradigm) -> float:
-    """What that measure must reach in so many trials to beat chance."""
+def needed_to_beat_chance(count: int, paradigm: Paradigm) -> float:
+    """What the leading measure must reach in so many trials."""
     shares = [cue.share for cue in paradigm.cue_classes]
-    common = max(shares) / sum(shares)
+    commonest = max(shares) / sum(shares)
     if not paradigm.kind.detection:
-        return chance_bound(count, common)
-    pairs = count**2 * common * (1 - common)
+        return chance_bound(count, commonest)
+    pairs = count**2 * commonest * (1 - commonest)
     return float(0.5 + 0.5 / pairs - special.ndtri(SIGNIFICANCE) * np.sqrt((count + 1) / (12 * pairs)))
 
 
 def kappa(counts: Array) -> float:
+    """Cohen's kappa of a `confusion` matrix. SciPy has none, and a replay must work without scikit-learn."""
     total = counts.sum()
-    expected = counts.sum(axis=1) @ counts.sum(axis=0)[:2] / total**2
+    expected = counts.sum(axis=1) @ counts.sum(axis=0)[:-1] / total**2
     return float((np.trace(counts) / total - expected) / (1 - expected)) if expected < 1 else 0.0
 
 
-def scores(trials: Sequence[Trial], classes: Sequence[str]) -> tuple[Array, Array]:
-    """For the trials of each class, the probability given to the second. Without one, the worst possible."""
-    first, second = (
-        np.array(
-            [one.probabilities[classes[1]] if one.probabilities else worst for one in tested(trials) if one.cue == name]
-        )
-        for name, worst in zip(classes, (2.0, -1.0), strict=True)
-    )
-    return first, second
+def detection_scores(trials: Sequence[Trial], classes: Sequence[str]) -> tuple[Array, Array]:
+    """The probability of a target, for the standards and for the targets.
+
+    A trial without a decision gets a score outside 0 to 1, on the wrong side of every other.
+    """
+    standard, target = classes
+
+    def scores(cue: str, undecided: float) -> Array:
+        cued = [trial for trial in without_calibration(trials) if trial.cue == cue]
+        return np.array([trial.probabilities[target] if trial.probabilities else undecided for trial in cued])
+
+    return scores(standard, undecided=2.0), scores(target, undecided=-1.0)
 
 
 def auc(standards: Array, targets: Array) -> tuple[float, float]:
-    """The area under the ROC curve, and the Mann-Whitney p-value of its being above a half."""
-    ordered, pairs = np.sort(standards), len(standards) * len(targets)
-    area = (np.searchsorted(ordered, targets, "left") + np.searchsorted(ordered, targets, "right")).sum() / (2 * pairs)
+    """The area under the ROC curve, and the Mann-Whitney p-value of its being above a half.
+
+    Unlike SciPy's, the p-value has no correction for ties, so it turns significant at `needed_to_beat_chance`.
+    """
+    pairs = len(standards) * len(targets)
+    area = stats.mannwhitneyu(targets, standards, method="asymptotic").statistic / pairs
     spread = np.sqrt((len(standards) + len(targets) + 1) / (12 * pairs))
     return float(area), float(special.ndtr((0.5 + 0.5 / pairs - area) / spread))
 
@@ -86,20 +92,20 @@ def summarise(trials: Sequence[Trial], paradigm: Paradigm) -> dict[str, Any]:
     count, correct = int(counts.sum()), int(np.trace(counts))
     figures: dict[str, Any] = {}
     if paradigm.kind.detection:
-        area, p = auc(*scores(trials, paradigm.classes)) if counts.sum(axis=1).all() else (None, None)
+        area, p = auc(*detection_scores(trials, paradigm.classes)) if counts.sum(axis=1).all() else (None, None)
         hits = counts[1, 1]
         f1 = float(2 * hits / (2 * hits + count - correct)) if counts[1].any() else None
         figures = {"auc": area, "f1": f1, "auc_p_value": p}
-    figures |= {"trials": count, "scored": int(counts[:, :2].sum()), "correct": correct}
+    figures |= {"trials": count, "scored": int(counts[:, :-1].sum()), "correct": correct}
     if not count:
         figures |= {"accuracy": None, "p_value": None}
     else:
-        chance = float(counts.sum(axis=1).max() / count)  # the best that a guesser can do is to name the commoner class
+        chance = float(counts.sum(axis=1).max() / count)  # a guesser does best by always naming the commonest class
         figures |= {
             "accuracy": correct / count,
             "p_value": p_value(correct, count, chance),
             "chance": chance,
-            "interval": interval(correct, count),
+            "interval": wilson_interval(correct, count),
             "kappa": kappa(counts),
         }
     if len(trials) > count:
@@ -109,10 +115,8 @@ def summarise(trials: Sequence[Trial], paradigm: Paradigm) -> dict[str, Any]:
 
 def paired_p_values(reference: Array, others: Sequence[Array]) -> list[float]:
     """Wilcoxon's signed-rank test of each against the reference, over people, with Holm's correction."""
-    from scipy.stats import wilcoxon
-
     differences = [np.round(other - reference, 9) for other in others]
-    raw = np.array([wilcoxon(one).pvalue if np.count_nonzero(one) > 1 else 1.0 for one in differences])
+    raw = np.array([stats.wilcoxon(gains).pvalue if np.count_nonzero(gains) > 1 else 1.0 for gains in differences])
     order = np.argsort(raw)
     adjusted = np.empty(len(raw))
     adjusted[order] = np.minimum(np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1)), 1)

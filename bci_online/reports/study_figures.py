@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.common.archive import replace_file
-from bci_online.common.errors import InputError
+from bci_online.common.errors import InputError, Option
 from bci_online.reports.canvas import panels, plain, rendered
 from bci_online.reports.palette import INK, MUTED, RULE, SERIES
 
@@ -24,20 +24,20 @@ _MARKERS = "os^Dv"
 
 def check_path(path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"Cannot draw to {path}. Give --plot a name that ends in .png, .svg or .pdf.")
+        raise InputError(f"Cannot draw to {path}. Give ", Option("plot"), " a name that ends in .png, .svg or .pdf.")
 
 
 def save(figure: Any, path: Path) -> None:
     replace_file(path, rendered(figure, path.suffix.lower()[1:]))
 
 
-def comparison(scores: Mapping[str, Mapping[str, float | None]], measure: str, title: str) -> Any:
+def comparison(scores: Mapping[str, Mapping[str, float | None]], measure: str, title: str, chance: float = 0.5) -> Any:
     """A line for each person across the decoders, and each decoder's mean."""
     figure, ((axes,),) = panels(1, 1, max(4.5, 1 + 0.6 * len(scores)), 4.2)
-    values = np.array([list(one.values()) for one in scores.values()], float)
+    values = np.array([list(by_person.values()) for by_person in scores.values()], float)
     axes.plot(values, "-o", color=MUTED, alpha=0.3, markersize=3, linewidth=0.7)
     axes.plot(np.nanmean(values, axis=1), "D", color=SERIES[0], markersize=8, label="mean over people")
-    axes.axhline(0.5, color=INK, linestyle=":", label="chance")
+    axes.axhline(chance, color=INK, linestyle=":", label="chance")
     axes.set_xticks(range(len(scores)), list(scores), rotation=35, ha="right")
     axes.set(ylabel=measure, title=plain(title), xlim=(-0.5, len(scores) - 0.5))
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
@@ -60,7 +60,7 @@ def transfer(rows: Sequence[Mapping[str, Any]]) -> Any:
         len(sessions), len(counts), max(7, 2.8 * len(counts)), 0.8 + 2.2 * len(sessions), sharex=True, sharey=True
     )
     lines = {}
-    for (down, across), one in np.ndenumerate(axes):
+    for (down, across), panel in np.ndenumerate(axes):
         for (setting, label), colour, marker in zip(_SETTINGS.items(), SERIES, _MARKERS, strict=False):
             curve = [
                 row["f1"]
@@ -68,10 +68,13 @@ def transfer(rows: Sequence[Mapping[str, Any]]) -> Any:
                 if (row["session"], row["m"], row["setting"]) == (sessions[down], counts[across], setting)
             ]
             if curve:
-                (lines[label],) = one.plot(sizes, np.array(curve, float), marker=marker, color=colour)
-        one.set_title(plain(f"{sessions[down]}, m = {counts[across]}"), fontsize=10)
-        one.set(xticks=sizes, ylabel="F1 on targets" * (across == 0))
-        one.set_xlabel("calibration stimuli" * (down == len(sessions) - 1))
-        one.grid(color=RULE, linewidth=0.5)
+                (lines[label],) = panel.plot(sizes, np.array(curve, float), marker=marker, color=colour)
+        panel.set_title(plain(f"{sessions[down]}, m = {counts[across]}"), fontsize=10)
+        panel.set_xticks(sizes)
+        if across == 0:
+            panel.set_ylabel("F1 on targets")
+        if down == len(sessions) - 1:
+            panel.set_xlabel("calibration stimuli")
+        panel.grid(color=RULE, linewidth=0.5)
     figure.legend(lines.values(), lines, loc="outside lower center", ncols=4, frameon=False)
     return figure

@@ -19,7 +19,8 @@ class Tally:
         for event in events:
             if isinstance(event, Trial):
                 self.trials.append(event)
-            self.commands += isinstance(event, Command)
+            elif isinstance(event, Command):
+                self.commands += 1
 
     def summary(self, engine: Engine, **remarks: Any) -> Summary:
         """Remarks appear only where they are set."""

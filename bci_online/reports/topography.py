@@ -12,7 +12,7 @@ from bci_online.reports.palette import DIVERGING
 
 _REACH = 0.42  # of the head's radius; farther from every electrode, nothing is known and nothing is drawn
 _STOPS = np.array([[int(colour[at : at + 2], 16) for at in (1, 3, 5)] for colour in DIVERGING])
-_COLOURS = np.column_stack([np.interp(np.linspace(0, 4, 255), range(5), one) for one in _STOPS.T]).astype(np.uint8)
+_COLOURS = np.column_stack([np.interp(np.linspace(0, 4, 255), range(5), rgb) for rgb in _STOPS.T]).astype(np.uint8)
 
 
 @lru_cache(8)

@@ -13,6 +13,7 @@ SEEN = (
     "This recording or person is in the decoder's training data, so these figures are inflated. "
     "`evaluate` gives honest ones."
 )
+_CONDITIONS = {"flat": "is flat", "railed": "is railed", "mains": "picks up mains hum", "noisy": "is noisy"}
 
 
 def headline(figures: Mapping[str, Any]) -> str:
@@ -32,13 +33,14 @@ def headline(figures: Mapping[str, Any]) -> str:
     return text
 
 
-def verdict(figures: Mapping[str, Any]) -> str:
+def verdict(figures: Mapping[str, Any], separator: str = " ") -> str:
+    """Whether the result beats chance. `separator` comes before the p-value."""
     p = figures.get("auc_p_value", figures["p_value"])
     if p is None:
         return ""
     value = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
     subject = "The AUC" if "auc_p_value" in figures else "This"
-    return f"{subject} {'beats' if p < SIGNIFICANCE else 'does not beat'} chance ({value})."
+    return f"{subject} {'beats' if p < SIGNIFICANCE else 'does not beat'} chance{separator}({value})."
 
 
 def caveats(figures: Mapping[str, Any]) -> list[str]:
@@ -61,12 +63,12 @@ def transport(figures: Mapping[str, Any]) -> str:
     return f"{timing}{figures['lost_samples']} samples lost, {figures['samples']} received."
 
 
-def fault_lines(faults: Mapping[str, str]) -> list[str]:
+def fault_lines(faults: Mapping[str, str], with_advice: bool = True) -> list[str]:
     """A line for each electrode, or one for many with the same fault."""
     lines = []
-    for fault, advice in ADVICE.items():
+    for fault, text in (ADVICE if with_advice else _CONDITIONS).items():
         names = [name for name, its_fault in faults.items() if its_fault == fault]
-        lines += [f"Each of {listing(names, 6)} {advice}"] if len(names) > 3 else [f"{name} {advice}" for name in names]
+        lines += [f"Each of {listing(names, 6)} {text}"] if len(names) > 3 else [f"{name} {text}" for name in names]
     return lines
 
 
@@ -74,7 +76,9 @@ def describe(event: Event) -> str:
     match event:
         case Trial(decision=str(decision), probabilities=dict(probabilities)):
             mark = "correct" if decision == event.cue else "wrong"
-            outcome = f"decided {decision:<8} {probabilities[decision]:4.0%}  {mark}{'  (warm-up)' * event.warm_up}"
+            outcome = f"decided {decision:<8} {probabilities[decision]:4.0%}  {mark}"
+            if event.warm_up:
+                outcome += "  (warm-up)"
             return f"trial {event.index:>3} {event.time:7.1f} s  cue {event.cue:<8} {outcome}"
         case Trial():
             return f"trial {event.index:>3} {event.time:7.1f} s  cue {event.cue:<8} no decision: {event.reason}"

@@ -10,9 +10,10 @@ from pathlib import Path
 from PyQt5.QtCore import QEvent, QObject, QTimer
 from PyQt5.QtWidgets import QGraphicsView
 
+from bci_online.app.flow import Flow
+from bci_online.app.launch import Launch
 from bci_online.cli.common import stop_on_signal
 from bci_online.gui.app import application
-from bci_online.gui.launch import Launch
 from bci_online.gui.window import MainWindow
 from bci_online.outputs.group import OutputOptions
 
@@ -29,21 +30,21 @@ class FrameCounter(QObject):
         self._watched: set[str] = set()
 
     def eventFilter(self, _: QObject | None, event: QEvent | None) -> bool:
-        if event and event.type() == QEvent.Type.Paint and self._window.stage in self.paints:
-            self.paints[self._window.stage].append(time.perf_counter())
+        if event and event.type() == QEvent.Type.Paint and self._window.flow.stage in self.paints:
+            self.paints[self._window.flow.stage].append(time.perf_counter())
         return False
 
     def step(self) -> None:
         window, seen = self._window, self.paints["checking"]
-        if window.stage in self.paints.keys() - self._watched:
-            self._watched.add(window.stage)
-            curve = window.run_page.probability if window.run_page else window.check_page.traces.curve
+        if window.flow.stage in self.paints.keys() - self._watched:
+            self._watched.add(window.flow.stage)
+            curve = window.run_page.probability_plot.curves[0] if window.run_page else window.check_page.traces.curve
             view: QGraphicsView = curve.getViewWidget()
             if viewport := view.viewport():
                 viewport.installEventFilter(self)
             if window.run_page:
-                window.run_page.director.key_pressed()
-        if window.stage == "checking" and seen and seen[-1] - seen[0] > _CHECKING:
+                window.run_page.presenter.space_pressed()
+        if window.flow.stage == "checking" and seen and seen[-1] - seen[0] > _CHECKING:
             window.check_page.start_button.click()
         if self._stop.is_set():
             window.close()
@@ -52,18 +53,17 @@ class FrameCounter(QObject):
 def main(stream_name: str, outlet_name: str) -> None:
     app = application()
     with tempfile.TemporaryDirectory() as folder, stop_on_signal() as stop:
-        window = MainWindow(
-            Launch(source=f"lsl:{stream_name}", outputs=OutputOptions(outlet_name), folder=Path(folder)), lambda _: None
-        )
+        launch = Launch(source=f"lsl:{stream_name}", outputs=OutputOptions(outlet_name), folder=Path(folder))
+        window = MainWindow(Flow(launch, lambda _: None))
         window.resize(1366, 720)
         window.show()
         counter, timer = FrameCounter(window, stop), QTimer()
         timer.timeout.connect(counter.step)
         timer.start(100)
         app.exec_()
-    assert window.connection and window.connection.session.summary
+    assert window.flow.connection and window.flow.connection.session.summary
     rates = {stage: (len(times) - 1) / (times[-1] - times[0]) for stage, times in counter.paints.items()}
-    print(json.dumps(window.connection.session.summary.figures | {"frames": rates}))
+    print(json.dumps(window.flow.connection.session.summary.figures | {"frames": rates}))
 
 
 if __name__ == "__main__":

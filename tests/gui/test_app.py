@@ -6,6 +6,8 @@ import numpy as np
 import pylsl
 import pytest
 
+from bci_online.app.flow import Flow
+from bci_online.app.launch import Launch
 from bci_online.decoders import DECODERS
 from bci_online.recordings import read_recording
 from bci_online.settings.definition import Settings
@@ -21,17 +23,17 @@ from PyQt5.QtWidgets import QLabel
 
 from bci_online.gui import app
 from bci_online.gui.head_map import TopographyMap
-from bci_online.gui.launch import Launch
-from bci_online.gui.preflight import advice
+from bci_online.gui.preflight import install_advice
 from bci_online.gui.window import MainWindow
 
 
 class User:
     def __init__(self, qtbot, launch):
         self.qtbot, self.said = qtbot, []
-        self.window = MainWindow(launch, self.said.append)
+        self.flow = Flow(launch, self.said.append)
+        self.window = MainWindow(self.flow)
         self.window.show()
-        self.until(lambda: self.window.connect_page.method.needs)
+        self.until(lambda: self.flow.method.requirements)
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
@@ -43,29 +45,33 @@ class User:
             self.reach(stage)
 
     def reach(self, stage):
-        self.until(lambda: self.window.stage == stage)
+        self.until(lambda: self.flow.stage == stage)
 
     def press(self, key):
-        target = self.director.window
+        target = self.window.run_page.participant_window
         target.activateWindow()
         self.until(target.isActiveWindow)
         self.qtbot.keyClick(target, key)
 
     def start(self):
-        if self.window.stage == "choosing":
+        if self.flow.stage == "choosing":
             self.click(self.window.connect_page.connect_button)
         self.reach("checking")
         self.click(self.window.check_page.start_button, "running")
-        self.director = self.window.run_page.director
-        if self.director.scheduler.phase.kind == "instructions":
+        self.presenter = self.window.run_page.presenter
+        if self.presenter.scheduler.phase.name == "instructions":
             self.press(Qt.Key_Space)
 
     def until_cue(self, trial):
-        self.until(lambda: len(self.director.cues) > trial)
+        self.until(lambda: len(self.presenter.cues) > trial)
+
+    @property
+    def scene(self):
+        return self.window.run_page.participant_window.scene
 
     @property
     def recording(self):
-        return self.window.connection.folder / "session.xdf"
+        return self.flow.connection.folder / "session.xdf"
 
 
 @pytest.fixture
@@ -78,12 +84,12 @@ def user(qtbot, tmp_path, quick):
         return users[-1]
 
     yield make
-    for one in users:
-        one.window.close()
-        one.until(lambda one=one: not one.window.isVisible())
-        if one.window.connection:
-            assert one.window.connection.session.acquisition.finished.wait(10)
-        one.window.deleteLater()
+    for user in users:
+        user.window.close()
+        user.until(lambda user=user: not user.window.isVisible())
+        if user.flow.connection:
+            assert user.flow.connection.session.acquisition.finished.wait(10)
+        user.window.deleteLater()
 
 
 def test_four_steps_with_the_simulated_participant(user, cli, qtbot):
@@ -95,17 +101,18 @@ def test_four_steps_with_the_simulated_participant(user, cli, qtbot):
     assert window.frame.badge.isVisible() and "22 electrodes" in window.check_page.used.text()
     assert len(window.check_page.traces.curve.xData) > 1000
     user.start()
-    user.until(lambda: user.director.window.scene.symbol == "cue" and user.director.window.scene.lean)
+    user.until(lambda: user.scene.symbol == "cue" and user.scene.probabilities not in (None, (0.5, 0.5)))
     user.until(lambda: "(warm-up)" in window.run_page.state.text())
     user.reach("reviewing")
     assert "chance" in window.review_page.verdict.text() and window.review_page.report_button.isEnabled()
     assert sorted(path.name for path in user.recording.parent.iterdir()) == ["report.csv", "report.html", "session.xdf"]
     assert user.recording.parent.name.endswith("_b-P-1-b_simulated")
     assert (
-        cli.trials(user.recording) == [one.to_json() for one in user.director.trials] and len(user.director.trials) == 3
+        cli.trials(user.recording) == [trial.to_json() for trial in user.presenter.trials]
+        and len(user.presenter.trials) == 3
     )
-    ours = [one for one in window.findChildren(QLabel) if one.property("role") is not None]
-    assert ours and all(one.textFormat() == Qt.PlainText for one in ours)
+    ours = [label for label in window.findChildren(QLabel) if label.property("role") is not None]
+    assert ours and all(label.textFormat() == Qt.PlainText for label in ours)
     assert (load_preferences().source, load_preferences().participant) == ("demo", "<b>P/1</b>")
     user.click(window.review_page.again_button, "choosing")
     user.click(window.connect_page.connect_button, "checking")
@@ -131,7 +138,9 @@ def test_four_steps_with_an_unlabelled_lsl_stream_that_drops_out(user, amplifier
     amp.paused.clear()
     first.reach("reviewing")
     trials = cli.trials(first.recording)
-    assert trials == [one.to_json() for one in first.director.trials] and [bool(one["decision"]) for one in trials] == [
+    assert trials == [trial.to_json() for trial in first.presenter.trials] and [
+        bool(trial["decision"]) for trial in trials
+    ] == [
         False,
         True,
         True,
@@ -147,14 +156,14 @@ def test_pause_resume_and_stop_by_key_and_button_without_feedback(user, cli):
     user.start()
     page = user.window.run_page
     user.until_cue(0)
-    assert user.director.window.scene.lean is None
+    assert user.scene.probabilities is None
     user.click(page.pause_button)
-    user.until(lambda: user.director.window.scene.title == "Paused")
+    user.until(lambda: user.scene.title == "Paused")
     user.press(Qt.Key_P)
-    user.until(lambda: len(user.director.trials) == 2)
+    user.until(lambda: len(user.presenter.trials) == 2)
     user.press(Qt.Key_Escape)
     user.reach("reviewing")
-    assert [one.get("reason") for one in cli.trials(user.recording)] == ["aborted", None]
+    assert [trial.get("reason") for trial in cli.trials(user.recording)] == ["aborted", None]
 
 
 def test_closing_the_window_mid_trial_saves_everything(user, cli):
@@ -181,8 +190,8 @@ def test_an_unwritable_folder_is_named_and_another_can_be_chosen(user, tmp_path)
 
 def test_an_exception_in_a_slot_stops_the_session_and_saves_it(qapp, quick, tmp_path, cli):
     def sabotage():
-        (window,) = [one for one in qapp.topLevelWidgets() if isinstance(one, MainWindow) and one.isVisible()]
-        if window.run_page and window.run_page.director.trials:
+        (window,) = [top for top in qapp.topLevelWidgets() if isinstance(top, MainWindow) and top.isVisible()]
+        if window.run_page and window.run_page.presenter.trials:
             timer.stop()
             raise ZeroDivisionError("on purpose")
 
@@ -200,9 +209,9 @@ def test_a_recording_plays_from_its_start_with_its_own_cues(user, tmp_path):
     user = user(paradigm=None, trials=None, source=f"file:{write_xdf(tmp_path / 'a.xdf', signal)}")
     user.reach("checking")
     user.start()
-    user.until(lambda: user.director.window.scene.word == signal.markers[0].text)
+    user.until(lambda: user.scene.word == signal.markers[0].text)
     user.reach("reviewing")
-    assert_same(chances(user.director.trials), decide(signal))
+    assert_same(chances(user.presenter.trials), decide(signal))
 
 
 def test_practice_has_a_bar_and_no_cues(user, cli):
@@ -210,7 +219,7 @@ def test_practice_has_a_bar_and_no_cues(user, cli):
     user.reach("checking")
     user.window.check_page.practice.setChecked(True)
     user.start()
-    user.until(lambda: user.director.scheduler.phase.kind == "practice" and user.director.window.scene.lean is not None)
+    user.until(lambda: user.presenter.scheduler.phase.name == "practice" and user.scene.probabilities is not None)
     user.click(user.window.run_page.stop_button, "reviewing")
     lines = cli.json("replay", user.recording)
     assert not of_type(lines, "trial") and "commands" in lines[-1]
@@ -228,12 +237,12 @@ def test_an_oddball_session_calibrates_detects_and_replays(user, cli, tmp_path):
     (tmp_path / "odd.toml").write_text(text)
     user = user(str(tmp_path / "odd.toml"), 21, {"calibration": 35})
     user.start()
-    user.until(lambda: user.director.cues and user.director.cues[-1][1] == 1)
+    user.until(lambda: user.presenter.cues and user.presenter.cues[-1][1] == 1)
     user.press(Qt.Key_Space)
     user.until(lambda: all(curve.yData is not None for curve in user.window.run_page.brain.curves))
     user.reach("reviewing")
     lines = cli.json("replay", user.recording)
-    assert of_type(lines, "trial") == [one.to_json() for one in user.director.trials]
+    assert of_type(lines, "trial") == [trial.to_json() for trial in user.presenter.trials]
     assert (lines[-1]["calibration"], lines[-1]["scored"]) == (35, 21)
     assert "Key presses" in user.recording.with_name("report.html").read_text(encoding="utf-8")
 
@@ -245,7 +254,7 @@ def test_every_decoder_is_offered_and_one_that_needs_training_leads_there(user, 
 
     def choose(name):
         form.decoder.setCurrentIndex(form.decoder.findData(name))
-        user.until(lambda: form.needs)
+        user.until(lambda: user.flow.method.requirements)
         return form.note.text()
 
     assert "needs calibration" in choose("xdawn") and form.task.currentData() == "oddball"
@@ -253,7 +262,7 @@ def test_every_decoder_is_offered_and_one_that_needs_training_leads_there(user, 
     assert "needs a model" in choose("pool") and form.train_button.isVisible()
     from bci_online.sources.simulation import CAP
 
-    form.train(write_xdf(tmp_path / "people/a/run.xdf", simulated(12, electrodes=CAP)).parents[1])
+    user.flow.method.train(write_xdf(tmp_path / "people/a/run.xdf", simulated(12, electrodes=CAP)).parents[1])
     user.until(lambda: "uses the model" in form.note.text())
     user.click(user.window.connect_page.connect_button, "checking")
 
@@ -269,6 +278,6 @@ def test_the_live_topography_paints_c3_on_the_left(qtbot):
 
 
 def test_a_missing_system_library_comes_with_its_install_command():
-    assert advice(["libGL.so.1", "libxcb-icccm.so.4", "libxkbcommon-x11.so.0"]).endswith(
+    assert install_advice(["libGL.so.1", "libxcb-icccm.so.4", "libxkbcommon-x11.so.0"]).endswith(
         "sudo apt install libgl1 libxcb-icccm4 libxkbcommon-x11-0"
     )

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+from bci_online.app.plugins import remembered_form
 from bci_online.common.errors import InputError
 from bci_online.decoders.abilities import UsesLibrary
 from bci_online.decoders.model import load_model
@@ -16,6 +18,8 @@ from bci_online.storage.preferences import Preferences
 
 @dataclass(frozen=True)
 class Launch:
+    """The options of `bci-online gui`."""
+
     settings: Settings = field(default_factory=Settings)
     read: ReadOptions = field(default_factory=ReadOptions)
     board: dict[str, str] = field(default_factory=dict)
@@ -26,16 +30,17 @@ class Launch:
     feedback: bool = True
     unattended: bool = False
 
-    def over(self, last: Preferences) -> Preferences:
+    def applied_to(self, last: Preferences) -> Preferences:
         """The set-up to start from. Naming any part of the method on the command line sets all of it."""
         given = self.settings
         if given.paradigm or given.decoder or given.model:
             plan = make_plan(given)
+            decoder = remembered_form(given.decoder or plan.decoder)
             last = replace(
-                last, paradigm=given.paradigm or plan.paradigm.name, decoder=plan.decoder,
+                last, paradigm=given.paradigm or plan.paradigm.name, decoder=decoder,
                 model=str(given.model or ""), calibration=0, learn=False, trials=0, practice=False,
             )  # fmt: skip
-        changes = {
+        changes: dict[str, Any] = {
             "source": self.source,
             "serial_port": self.board.get("serial_port"),
             "participant": given.profile or given.participant,
@@ -46,13 +51,14 @@ class Launch:
             "trials": self.trials,
             "folder": self.folder and str(self.folder),
         }
-        return replace(last, feedback=last.feedback and self.feedback, **{k: v for k, v in changes.items() if v})  # type: ignore[arg-type]
+        changes = {name: value for name, value in changes.items() if value}
+        return replace(last, feedback=last.feedback and self.feedback, **changes)
 
-    def choices_for(self, setup: Preferences) -> Settings:
+    def settings_for(self, setup: Preferences) -> Settings:
         """It loads the decoder, so call it off the GUI thread."""
         model = Path(setup.model) if setup.model else None
         own_paradigm = model is not None and load_model(model).paradigm.name == setup.paradigm
-        same_decoder = self.settings.decoder in (None, setup.decoder)
+        same_decoder = not self.settings.decoder or remembered_form(self.settings.decoder) == setup.decoder
         settings = replace(
             self.settings,
             paradigm=None if own_paradigm else setup.paradigm,

@@ -1,0 +1,1 @@
+"""The desktop app without its widgets: the flow from step to step, and what each screen is to show."""
