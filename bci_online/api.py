@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from bci_online.common.errors import InputError, Option, as_argument, reworded, suggestion
 from bci_online.common.stream import Block, Channel, Marker, StreamInfo
 from bci_online.engine import engine
-from bci_online.engine.events import ContinuousOutput, Event, Notice
+from bci_online.engine.events import FREQUENT, Event, Notice
 from bci_online.engine.plan import make_plan
 from bci_online.offline.replay import Replay
 from bci_online.recordings import read_raw, read_recording
@@ -115,7 +115,7 @@ def replay(
             None if chunk is None else round(_number("chunk", chunk, 1)),
             None if duration is None else _number("duration", duration, 0.01),
         )
-        return [_as_dictionary(event) for event in events if continuous or not isinstance(event, ContinuousOutput)]
+        return [_as_dictionary(event) for event in events if continuous or not isinstance(event, FREQUENT)]
 
 
 _with_keywords(Engine.__init__, _ENGINE_KEYWORDS)

@@ -1,7 +1,7 @@
 """Measure every decoder on real data, and rewrite the tables of docs/results.md: python scripts/results.py DATA
 
-DATA holds the folders `eegmmidb` and `oddball` that the page describes. Run it with the project's Python, after:
-pip install ".[benchmark]". It takes about 20 minutes on two cores.
+DATA holds the folders `eegmmidb`, `grasp` and `oddball` that the page describes. Run it with the project's Python,
+after: pip install ".[benchmark]". It takes about 15 minutes on two cores.
 """
 
 import argparse
@@ -25,10 +25,11 @@ import psutil
 from bci_online.common.errors import InputError
 from bci_online.decoders import decoder_class
 from bci_online.engine.events import Trial
+from bci_online.engine.plan import make_plan
 from bci_online.offline.replay import Replay
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
-from bci_online.reports.statistics import SIGNIFICANCE, paired_p_values
+from bci_online.reports.statistics import SIGNIFICANCE, calibration_gaps, paired_p_values
 from bci_online.settings.definition import Settings
 from bci_online.study.dataset import DataSet, find
 from bci_online.study.evaluation import Protocol, Result, evaluate
@@ -113,15 +114,38 @@ def rivals(data: Path) -> Rows:
         yield f"`{name}`", *cells, *[""] * (4 - len(cells))
 
 
+def tasks(data: Path) -> Rows:
+    def row(title: str, result: Result) -> Sequence[str]:
+        gaps = calibration_gaps([trial for trials in result.trials.values() for trial in trials])
+        accuracy = result.mean("balanced_accuracy" if len(result.plan.paradigm.classes) > 2 else "accuracy")
+        first = result.accuracy_between(0, 5) or 0
+        return title, f"{100 * accuracy:.1f}", f"{100 * first:.0f}", ", ".join(f"{round(100 * gap):+d}" for gap in gaps)
+
+    yield "Task", "Accuracy", "First five trials", "Overconfidence"
+    yield row("left/right", measured(data, LEFT_RIGHT)[0])
+    yield row("left/right, `--control unknown-end`", measured(data, LEFT_RIGHT, control="unknown-end")[0])
+    yield row("left/right, `--learn`", measured(data, LEFT_RIGHT, learn=True)[0])
+    yield row("fists/feet", measured(data, FISTS_FEET)[0])
+    yield row("left/right/feet, mean over classes (chance 33)", measured(data, "left-right-feet")[0])
+    settings = Settings("right-rest")
+    (grasp,) = evaluate(study(data / "grasp", settings), make_plan(settings), Protocol(pretrained=True))
+    yield row("right/rest: executed grasps from another laboratory, with the shipped model", grasp)
+
+
 def controls(data: Path) -> Rows:
     yield "`--control`", "Left/right", "Fists/feet"
-    for control in ("shuffled-labels", "shuffled-order", "frontal"):
+    for control in ("repeats", "one-class", "shuffled-labels", "shuffled-order", "frontal"):
         yield f"`{control}`", *(f"{100 * measured(data, task, control=control)[0].mean():.1f}" for task in TASKS)
 
 
 def learning(data: Path) -> Rows:
     yield "Trials", "Without `--learn`", "With it"
-    for title, task, last in (("left/right, all", LEFT_RIGHT, 0), ("left/right, last 22", LEFT_RIGHT, 22)):
+    rows = (
+        ("left/right, all", LEFT_RIGHT, 0),
+        ("left/right, last 22", LEFT_RIGHT, 22),
+        ("fists/feet, all", FISTS_FEET, 0),
+    )
+    for title, task, last in rows:
         results = measured(data, task)[0], measured(data, task, learn=True)[0]
         yield title, *(f"{100 * (one.accuracy_between(-last, None) or 0):.1f}" for one in results)
     results = measured(data, FISTS_FEET)[0], measured(data, FISTS_FEET, learn=True)[0]
@@ -165,7 +189,7 @@ def transfer(data: Path) -> Rows:
 
 
 TABLES: dict[str, Callable[[Path], Rows]] = {
-    one.__name__: one for one in (controls, learning, self_paced, oddball, transfer, published, rivals)
+    one.__name__: one for one in (tasks, controls, learning, self_paced, oddball, transfer, published, rivals)
 }
 
 

@@ -68,3 +68,28 @@ def amplifier():
 
     with ExitStack() as stack:
         yield lambda *arguments, **options: stack.enter_context(Amplifier(*arguments, **options))
+
+
+QUICK = {"opening_rest = 10.0": "opening_rest = 1.0", "[0.4, 3.0]": "[0.2, 1.2]", "[-2.0, 0.0]": "[-0.5, 0.0]",
+         "relax = 2.7": "relax = 0.1", "fixation = 1.5": "fixation = 0.5", "cue = 4.0": "cue = 1.3", "result = 1.0": "result = 0.3",
+         "[0.5, 1.2]": "[0.1, 0.2]"}  # fmt: skip
+
+
+@pytest.fixture
+def shortened(tmp_path):
+    """Makes a shipped paradigm with short trials. `keep` names settings to leave as they are."""
+
+    def make(name, keep=()):
+        text = (Path(__file__).parents[1] / "paradigms" / f"{name}.toml").read_text()
+        for old, new in QUICK.items():
+            assert old in text
+            text = text if old in keep else text.replace(old, new)
+        (tmp_path / "quick.toml").write_text(text)
+        return str(tmp_path / "quick.toml")
+
+    return make
+
+
+@pytest.fixture
+def quick(shortened):
+    return shortened("left-right")

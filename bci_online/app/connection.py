@@ -8,6 +8,7 @@ from typing import Any
 from bci_online.app.launch import Launch
 from bci_online.common.stream import Marker, StreamInfo
 from bci_online.decoders import is_plugin
+from bci_online.decoders.abilities import Learns
 from bci_online.decoders.base import Decoder
 from bci_online.dsp.montage import parse_labels, relabel
 from bci_online.engine.engine import Engine
@@ -58,6 +59,8 @@ class Connection:
         if task and not launch.settings.paradigm and task.classes != make_plan(self.settings).paradigm.classes:
             # The recording's own task replaces the form's, and gets its default decoder unless a plug-in was chosen.
             self.settings = replace(self.settings, paradigm=None, decoder=self._plugin, model=None)
+            can_learn = issubclass(make_plan(self.settings, task).method, Learns)
+            self.settings = replace(self.settings, learn=setup.learn and can_learn)
         self.plan = live_plan(self.settings, source)
         self.external_cues = marker_stream or source.recording is not None
         """The cues come from elsewhere, and the app only shows them."""

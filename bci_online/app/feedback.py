@@ -22,6 +22,11 @@ class Feedback:
         """(n_classes,) in the paradigm's order."""
         self._target = probabilities
 
+    def reset(self) -> None:
+        """Show equal probabilities at once, as a trial begins."""
+        self._shown[:] = 1 / len(self._shown)
+        self._target = self._shown.copy()
+
     def advance(self, now: float) -> None:
         if self._target is not None:
             self._shown += (self._target - self._shown) * (1 - exp((self._time - now) / _SMOOTHING))

@@ -6,7 +6,7 @@ from typing import Any
 
 from bci_online.app.plugins import remembered_form
 from bci_online.common.errors import InputError
-from bci_online.decoders.abilities import UsesLibrary
+from bci_online.decoders.abilities import Learns, UsesLibrary
 from bci_online.decoders.model import load_model
 from bci_online.engine.plan import make_plan
 from bci_online.outputs.group import OutputOptions
@@ -28,6 +28,8 @@ class Launch:
     trials: int | None = None
     folder: Path | None = None
     feedback: bool = True
+    learn: bool = True
+    """False for `--no-learn`."""
     unattended: bool = False
 
     def applied_to(self, last: Preferences) -> Preferences:
@@ -38,7 +40,7 @@ class Launch:
             decoder = remembered_form(given.decoder or plan.decoder)
             last = replace(
                 last, paradigm=given.paradigm or plan.paradigm.name, decoder=decoder,
-                model=str(given.model or ""), calibration=0, learn=False, trials=0, practice=False,
+                model=str(given.model or ""), calibration=0, learn=True, trials=0, practice=False,
             )  # fmt: skip
         changes: dict[str, Any] = {
             "source": self.source,
@@ -52,7 +54,8 @@ class Launch:
             "folder": self.folder and str(self.folder),
         }
         changes = {name: value for name, value in changes.items() if value}
-        return replace(last, feedback=last.feedback and self.feedback, **changes)
+        setup = replace(last, **changes)
+        return replace(setup, feedback=setup.feedback and self.feedback, learn=setup.learn and self.learn)
 
     def settings_for(self, setup: Preferences) -> Settings:
         """It loads the decoder, so call it off the GUI thread."""
@@ -67,7 +70,7 @@ class Launch:
             option=self.settings.option if same_decoder else None,
             classifier=self.settings.classifier if same_decoder else None,
             calibration=setup.calibration,
-            learn=setup.learn,
+            learn=False,
             participant=setup.participant or None,
             profile=None,
             keep_filter=False,
@@ -75,12 +78,13 @@ class Launch:
             threshold=None,
             refractory=None,
         )
+        plan = make_plan(settings)
+        settings = replace(settings, learn=setup.learn and issubclass(plan.method, Learns))
         if not setup.remember:
             return settings
         if not setup.participant:
             raise InputError("To remember a participant, give their ID.")
-        plan = make_plan(settings)
-        wanted = setup.learn or setup.calibration or profile_path(setup.participant, plan).exists()
+        wanted = settings.learn or setup.calibration or profile_path(setup.participant, plan).exists()
         return replace(
             settings,
             profile=setup.participant if wanted else None,

@@ -18,8 +18,15 @@ from bci_online.recordings.recording import ReadOptions
 from bci_online.settings.definition import Settings
 from bci_online.storage.preferences import Preferences
 
-TASKS = {"left-right": "Left hand or right hand", "fists-feet": "Both fists or both feet", "oddball": "Oddball (P300)"}
-_FOR_MORE_CLASSES = "csp"  # proposed where the default decoder cannot take a task's classes
+TASKS = {
+    "left-right": "Left hand or right hand",
+    "fists-feet": "Both fists or both feet",
+    "right-rest": "Right hand or rest",
+    "left-rest": "Left hand or rest",
+    "left-right-rest": "Left hand, right hand or rest",
+    "left-right-feet": "Left hand, right hand or feet",
+    "oddball": "Oddball (P300)",
+}
 
 
 @dataclass(frozen=True)
@@ -124,7 +131,6 @@ class MethodChoice:
         self.requirements, self.task, self.decoder = requirements, requirements.task, requirements.decoder
         if propose_calibration:
             self.calibration = requirements.paradigm.timing.calibration_trials if requirements.needs_calibration else 0
-        self.learn = self.learn and requirements.can_learn
         self.training, self.note = False, _note(requirements, self.model)
         self.on_change()
 
@@ -139,8 +145,7 @@ def _requirements(task: str, decoder: str, model_path: str, keep_decoder: bool) 
             task = next(name for name in TASKS if _suits(decoder, load_paradigm(name)))
             paradigm = load_paradigm(task)
         else:
-            default = paradigm.kind.default_decoder
-            decoder = default if _suits(default, paradigm) else _FOR_MORE_CLASSES
+            decoder = paradigm.kind.default_decoder
     has_model = bool(model or (decoder in DECODERS and shipped_model_path(decoder, paradigm)))
     return Requirements(task, decoder, paradigm, decoder_class(decoder), has_model)
 

@@ -4,12 +4,15 @@ from collections import deque
 from dataclasses import replace
 from math import inf
 
+import numpy as np
+
 from bci_online.app.connection import Connection
 from bci_online.app.feedback import Feedback
 from bci_online.app.scenes import Scene, paused_scene, scene_for
 from bci_online.common import limits
 from bci_online.common.stream import Array, Marker
-from bci_online.engine.events import Command, ContinuousOutput, Event, Status, Trial
+from bci_online.decoders.abilities import GivesEvidence
+from bci_online.engine.events import Command, ContinuousOutput, Event, Evidence, Status, Trial
 from bci_online.live.cue_schedule import CueScheduler, ExternalCueTracker, practice, schedule
 from bci_online.offline.report import RESPONSE
 from bci_online.sources.liblsl import now
@@ -30,30 +33,42 @@ class Presenter:
         self.connection, self.stream = connection, connection.stream
         self._gives_feedback, self._unattended = setup.feedback, unattended
         self.settings, self.paradigm = connection.plan.settings, connection.plan.paradigm
-        if self.settings.cue_length:
-            self.paradigm = replace(self.paradigm, timing=replace(self.paradigm.timing, cue=self.settings.cue_length))
-        self.decided_at = self.stream.decoder.epoch_spec().decided_at(None)
-        """Seconds from a cue to the last sample that the decoder reads."""
+        self._spec, timing = self.stream.decoder.epoch_spec(), self.paradigm.timing
+        if length := self.settings.cue_length:
+            relax = max(timing.relax, self._spec.decided_at(length) - length) if self._spec.uses_end else timing.relax
+            self.paradigm = replace(self.paradigm, timing=replace(timing, cue=length, relax=relax))
+        self._shows_evidence = isinstance(self.stream.decoder, GivesEvidence) and not self.settings.self_paced
         self.scheduler = self._new_scheduler(setup.trials or connection.usual_trials)
         self.feedback = Feedback(len(self.paradigm.classes), now())
         self.scene = Scene()
         self.trials: list[Trial] = []
         self.commands: list[Command] = []
         self.outputs: deque[tuple[float, Array]] = deque(maxlen=800)
-        """The recent continuous output: timestamps, and (n_classes,) probabilities."""
+        """The recent evidence, or else the sliding output: timestamps, and (n_classes,) probabilities."""
+        self.decisions: deque[tuple[float, dict[str, float]]] = deque(maxlen=200)
+        """The recent trials' probabilities, each with the time at which it came."""
         self.cues: deque[tuple[float, int]] = deque(maxlen=400)
         """The recent cues: timestamps, and the indices of their classes."""
         self._cue_ends: deque[float] = deque(maxlen=400)
-        self._command_shown_until = 0.0
+        self._command_shown_until, self._feedback_trial = 0.0, -1
         self.receive(Status(connection.session.acquisition.state))
 
     def receive(self, arrival: Event | Marker) -> None:
         match arrival:
-            case ContinuousOutput():
+            case Evidence():
+                probabilities = np.array(list(arrival.probabilities.values()))
+                self.outputs.append((now(), probabilities))
+                if arrival.index == self.scheduler.phase.trial:
+                    self.feedback.set_target(probabilities)
+            case ContinuousOutput() if not self._shows_evidence:
                 self.outputs.append((arrival.timestamp, arrival.probabilities))
                 self.feedback.set_target(arrival.probabilities)
             case Trial():
                 self.trials.append(arrival)
+                if arrival.probabilities:
+                    self.decisions.append((now(), arrival.probabilities))
+                if self._shows_evidence:  # a gap in the line
+                    self.outputs.append((now(), np.full(len(self.paradigm.classes), np.nan)))
             case Command():
                 self.commands.append(arrival)
                 self._command_shown_until = now() + _COMMAND_SHOWN
@@ -68,7 +83,10 @@ class Presenter:
         time, scheduler, run = now(), self.scheduler, self.connection.session.run
         if self._unattended and scheduler.phase.name == "instructions":
             scheduler.proceed(time)
-        scheduler.tick(time, fitting=bool(run and run.jobs.fitting))
+        scheduler.tick(time, fitting=bool(run and run.jobs.fitting), decided=len(self.trials))
+        if self._shows_evidence and scheduler.phase.trial != self._feedback_trial:
+            self._feedback_trial = scheduler.phase.trial
+            self.feedback.reset()
         self.feedback.advance(time)
         progress = round(len(self.trials) / scheduler.total, 2) if scheduler.total else None
         self.scene = replace(self._scene_at(time), progress=progress, simulated=self.stream.info.simulated)
@@ -113,8 +131,8 @@ class Presenter:
         if self.settings.self_paced:
             return CueScheduler(paradigm, practice(paradigm, trials * _PRACTICE_TRIAL), mark, now())
         if self.connection.external_cues:
-            return ExternalCueTracker(paradigm, trials + calibration, self.decided_at, mark, now())
-        return CueScheduler(paradigm, schedule(paradigm, trials, calibration, self.decided_at, None), mark, now())
+            return ExternalCueTracker(paradigm, trials + calibration, self._spec, self.settings.cue_length, mark, now())
+        return CueScheduler(paradigm, schedule(paradigm, trials, calibration, self._spec, None), mark, now())
 
     def _receive_marker(self, marker: Marker) -> None:
         label = self.paradigm.label_of(marker.text)

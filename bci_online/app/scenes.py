@@ -8,7 +8,7 @@ from bci_online.engine.events import Trial
 from bci_online.live.cue_schedule import Phase
 from bci_online.paradigm.definition import CueClass, Paradigm
 
-Symbol = Literal["", "cross", "cue", "correct", "wrong", "circle", "square"]
+Symbol = Literal["", "cross", "cue", "relax", "correct", "wrong", "circle", "square"]
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Scene:
 
     symbol: Symbol = ""
     word: str = ""
-    """With the symbol `cue`, the class."""
+    """With the symbol `cue`, the class. Otherwise a short remark."""
     probabilities: tuple[float, ...] | None = None
     """The feedback, in the order of the paradigm's classes."""
     title: str = ""
@@ -69,6 +69,8 @@ def scene_for(
             return Scene(style.stimuli[phase.label])
         case "cue":
             return Scene("cue", paradigm.classes[phase.label], probabilities)
+        case "relax" if not style.stimuli:
+            return Scene("relax", "relax", probabilities)
         case "result" if result and not result.calibration and not style.stimuli:
             return _result(result, paradigm.classes)
     return Scene("cross" if phase.name == "fixation" or style.stimuli else "")
@@ -98,8 +100,7 @@ def _instruction(cue: CueClass) -> str:
 def _result(trial: Trial, classes: tuple[str, ...]) -> Scene:
     if not (trial.decision and trial.probabilities):
         return Scene(word="no decision")
-    # Among more than two classes, "wrong" does not say which was decided, so their probabilities are shown too.
-    probabilities = tuple(trial.probabilities[name] for name in classes) if len(classes) > 2 else None
+    probabilities = tuple(trial.probabilities[name] for name in classes)
     return Scene(
         "correct" if trial.decision == trial.cue else "wrong", "warm-up" if trial.warm_up else "", probabilities
     )

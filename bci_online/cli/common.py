@@ -1,4 +1,4 @@
-"""From parsed options to the objects that `session` and `study` take, and printing."""
+"""From parsed options to the objects that the other packages take, and printing."""
 
 import json
 import signal

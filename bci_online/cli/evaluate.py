@@ -19,6 +19,7 @@ _SCORING = {"protocol", "last", "control", "plot", "learn"}
 _PROTOCOLS = {
     "leave-one-out": (evaluate_accuracy.run, _SCORING | {"calibration"}),
     "split": (evaluate_accuracy.run, _SCORING | {"calibration", "train_people"}),
+    "pretrained": (evaluate_accuracy.run, _SCORING | {"calibration", "model"}),
     "within": (evaluate_accuracy.run, _SCORING | {"calibration"}),
     "curve": (evaluate_accuracy.run, _SCORING | {"sizes", "train_people"}),
     "transfer": (evaluate_transfer.run, {"protocol", "sizes", "plot"}),
@@ -35,7 +36,8 @@ def run(args: Namespace) -> None:
         raise InputError(
             f"People cannot be told apart: {data.ambiguity}. Give one folder with a subfolder for each person."
         )
-    plans = _plans(decoders(args) or [data.plan.decoder], wanted, data)
+    pretrained = bool(wanted.model) or args.protocol == "pretrained"
+    plans = _plans(decoders(args) or [data.plan.decoder], wanted, data, pretrained)
     protocol = _protocol(args, wanted, plans)
     measure, taken = _PROTOCOLS[protocol]
     for option in sorted({option for _, options in _PROTOCOLS.values() for option in options} - taken):
@@ -51,13 +53,13 @@ def run(args: Namespace) -> None:
 def _protocol(args: Namespace, wanted: Settings, plans: list[Plan]) -> str:
     if wanted.self_paced:
         return "self-paced"
-    usual = plans[0].method.protocol
+    usual = "pretrained" if wanted.model else plans[0].method.protocol
     if usual == "transfer" and (wanted.calibration or len(plans) > 1):
         usual = "within"
     return args.protocol or usual
 
 
-def _plans(names: list[str], wanted: Settings, data: DataSet) -> list[Plan]:
+def _plans(names: list[str], wanted: Settings, data: DataSet, pretrained: bool) -> list[Plan]:
     """Each decoder gets the options that it has. One that none of them has is an error."""
     methods = {name: decoder_class(name) for name in names}
     if wanted.learn and not any(issubclass(method, Learns) for method in methods.values()):
@@ -68,7 +70,7 @@ def _plans(names: list[str], wanted: Settings, data: DataSet) -> list[Plan]:
         others = known - method.option_values.keys()
         options = {key: value for key, value in wanted.decoder_options.items() if key not in others}
         own = replace(wanted, decoder=name, option=options, classifier=None)
-        plans[method] = make_plan(own, data.plan.paradigm, for_training=True)
+        plans[method] = make_plan(own, data.plan.paradigm, for_training=not pretrained)
     if len({plan.decoder for plan in plans.values()}) < len(plans):
         raise InputError("Two of the plug-ins have the same file name and NAME. Rename one.")
     return list(plans.values())

@@ -18,9 +18,8 @@ _CURVE = (10, 15, 20, 25, 30)
 def run(args: Namespace, protocol: str, data: DataSet, plans: list[Plan]) -> None:
     sizes = _calibration_sizes(args, protocol, data.plan.settings.calibration)
     train_people = args.train_people or (max(1, len(data.people) // 2) if protocol == "split" else None)
-    results = [
-        evaluate(data, plan, Protocol(sizes, train_people, args.last, args.control), args.jobs) for plan in plans
-    ]
+    how = Protocol(sizes, train_people, args.last, args.control, pretrained=protocol == "pretrained")
+    results = [evaluate(data, plan, how, args.jobs) for plan in plans]
     measure = leading_measure(plans[0].paradigm)
     largest = [by_size[-1] for by_size in results]
     for result in largest:
@@ -31,7 +30,7 @@ def run(args: Namespace, protocol: str, data: DataSet, plans: list[Plan]) -> Non
         study_figures.save(_figure(results, sizes, measure, title), args.plot)
     for by_size in results:
         for result in by_size:
-            _show_mean(args, result, protocol, data.simulated)
+            _show_mean(args, result, protocol, data)
 
 
 def _calibration_sizes(args: Namespace, protocol: str, calibration: int) -> tuple[int, ...]:
@@ -49,7 +48,8 @@ def _figure(results: list[list[Result]], sizes: tuple[int, ...], measure: str, t
         curves = {by_size[0].plan.decoder: [result.mean(measure) for result in by_size] for by_size in results}
         return study_figures.curves(sizes, curves, measure, title)
     scores = {result.plan.decoder: _by_person(result, measure) for (result,) in results}
-    return study_figures.comparison(scores, measure, title)
+    chance = 0.5 if measure == "auc" else 1 / len(results[0][0].plan.paradigm.classes)
+    return study_figures.comparison(scores, measure, title, chance)
 
 
 def _show_people(args: Namespace, result: Result) -> None:
@@ -82,13 +82,14 @@ def _show_comparisons(args: Namespace, results: list[Result], measure: str) -> N
         )
 
 
-def _show_mean(args: Namespace, result: Result, protocol: str, simulated: bool) -> None:
+def _show_mean(args: Namespace, result: Result, protocol: str, data: DataSet) -> None:
     people = result.figures()
     record: dict[str, Any] = {"type": "evaluation", "decoder": result.plan.decoder}
     if all(figures.get("auc") is not None for figures in people.values()):
         record |= {key: result.mean(key) for key in ("auc", "f1")}
     record |= {
         "accuracy": result.mean(),
+        "balanced_accuracy": result.mean("balanced_accuracy"),
         "subjects": {person: figures["accuracy"] for person, figures in people.items()},
         "interval": result.interval(),
         "kappa": result.mean("kappa"),
@@ -98,7 +99,13 @@ def _show_mean(args: Namespace, result: Result, protocol: str, simulated: bool) 
         "protocol": protocol,
         "channels": result.channels,
     }
-    extras = {"calibration": max(result.size, 0), "control": args.control, "learn": args.learn, "simulated": simulated}
+    extras = {
+        "calibration": max(result.size, 0),
+        "control": args.control,
+        "learn": args.learn,
+        "simulated": data.simulated,
+        "executed": data.executed,
+    }
     record |= {key: value for key, value in extras.items() if value}
     show(args, record, _in_words(record))
 
@@ -115,6 +122,8 @@ def _in_words(record: dict[str, Any]) -> str:
     if record["interval"]:
         text += " (95% interval {:.1%} to {:.1%})".format(*record["interval"])
     text += f", kappa {record['kappa']:.2f}, first five scored trials {record['first_five']:.0%}"
+    if abs(record["balanced_accuracy"] - record["accuracy"]) >= 0.01 and "control" not in record:
+        text += f", mean over classes {record['balanced_accuracy']:.1%}"
     if "control" in record:
         text += f", control: {record['control']}"
     return text

@@ -12,6 +12,8 @@ _DEMO = "serve --source demo --speed 8 --duration 80"
 
 
 def run(args: Namespace) -> int:
+    if args.learn and args.no_learn:
+        raise InputError("--learn and --no-learn contradict each other. Leave out one.")
     if args.unattended and not has_display():
         log("There is no display, so the session runs off screen.")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -34,7 +36,7 @@ def _open_app(args: Namespace) -> int:
 
     launch = Launch(
         settings(args), read_options(args), board_options(args), args.source, output_options(args),
-        args.trials, args.out, not args.no_feedback, args.unattended,
+        args.trials, args.out, not args.no_feedback, not args.no_learn, args.unattended,
     )  # fmt: skip
     with stop_on_signal() as stop:
         return run_app(launch, stop, log)

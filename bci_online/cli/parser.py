@@ -63,18 +63,22 @@ OPTIONS = {
     "--trials": _option("how many trials to score", "N", v.whole(1, 10_000)),
     "--unattended": _switch("run one session with no click, then exit"),
     "--no-feedback": _switch("show the participant neither the bar nor the results"),
+    "--no-learn": _switch("do not learn from the participant, which the app otherwise does"),
     "--protocol": _option(
         "how to measure (default: the decoder's usual one)", None, v.word,
-        choices=("leave-one-out", "split", "within", "curve", "transfer"),
+        choices=("leave-one-out", "split", "within", "curve", "transfer", "pretrained"),
     ),
     "--train-people": _option("with split: train on the first N people (default: half)", "N", v.whole(1)),
     "--sizes": _option("with curve and transfer: the calibration sizes", "10,20,30", v.several(v.whole(1))),
     "--last": _option("score only each person's last N trials", "N", v.whole(1)),
-    "--control": _option("a sanity check", None, v.word, choices=("shuffled-labels", "shuffled-order", "frontal")),
+    "--control": _option(
+        "a sanity check", None, v.word,
+        choices=("shuffled-labels", "shuffled-order", "frontal", "repeats", "one-class", "unknown-end"),
+    ),
     "--plot": _option("draw the result to a PNG, SVG or PDF file", "FILE", v.path),
     "--jobs": _option("how many people to work on at once (default: up to 4)", "N", v.whole(1, 256)),
     "--subjects": _option("which people (default: all 109)", "1-20,42", v.ranges),
-    "--runs": _option("which runs (default: the six imagined ones)", "4,8,12", v.ranges),
+    "--runs": _option("which runs (default: the six imagined ones; 3-14 adds the executed ones)", "4,8,12", v.ranges),
     "--url": _option("a mirror of the data set", "URL"),
     "--json": _switch("JSON lines on stdout and nothing else"),
 }  # fmt: skip
@@ -82,7 +86,7 @@ _FILE = "--markers --stream --rate --board"
 _SESSION = _settings_flags(Scope.SESSION)
 _LIVE = f"--source --serial-port --board-option {_FILE} {_SESSION} --name --send"
 COMMANDS = {
-    "gui": ("the desktop app (the default)", f"{_LIVE} --trials --out --unattended --no-feedback"),
+    "gui": ("the desktop app (the default)", f"{_LIVE} --trials --out --unattended --no-feedback --no-learn"),
     "serve": ("the headless service", f"{_LIVE} --record --duration --udp --continuous --speed --json"),
     "replay": (
         "decode recordings at full speed",

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from bci_online.cli.common import log, read_options, settings, show
-from bci_online.engine.events import ContinuousOutput, Notice
+from bci_online.engine.events import FREQUENT, Notice
 from bci_online.offline.replay import Replay
 from bci_online.offline.report import check_report_path, report_of, write_report
 from bci_online.recordings import read_recording
@@ -18,7 +18,7 @@ def run(args: Namespace) -> None:
     for event in replay.events(args.chunk, args.duration):
         if isinstance(event, Notice):
             log(f"bci-online: {event.kind}: {event.message}")
-        elif args.continuous or not isinstance(event, ContinuousOutput):
+        elif args.continuous or not isinstance(event, FREQUENT):
             show(args, event.to_json(), None if args.json else describe(event))
     if args.report:
         log(f"Wrote {args.report} and {write_report(report_of(replay), args.report)}")

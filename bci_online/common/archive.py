@@ -17,7 +17,7 @@ from bci_online.common import limits
 from bci_online.common.errors import InputError
 from bci_online.common.stream import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, TypeError, RuntimeError, OSError,
     SyntaxError, TokenError, OverflowError,

@@ -28,6 +28,22 @@ class TracksBaseline(Protocol):
 
 
 @runtime_checkable
+class CentresScores(Protocol):
+    """Sets its thresholds by the person's mean score, which is sound only over trials whose classes were cued."""
+
+    def count_cued(self) -> None:
+        """The trial that was decided last had a cue. Which one is not told."""
+
+
+@runtime_checkable
+class GivesEvidence(Protocol):
+    """Can judge a trial that is still under way, by the same computation as `decide`."""
+
+    def evidence(self, features: Arrays) -> Array:
+        """(n_classes,) probabilities from the trial so far. It leaves the decoder unchanged."""
+
+
+@runtime_checkable
 class Continuous(Protocol):
     """Gives probabilities at every hop, from a sliding window's (n_bands, n_channels, n_channels) covariances."""
 

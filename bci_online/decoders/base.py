@@ -10,6 +10,7 @@ import numpy as np
 from bci_online.common import limits
 from bci_online.common.errors import InputError, Option, listing, suggestion
 from bci_online.common.stream import Array
+from bci_online.common.text import marker_key
 from bci_online.decoders.epoch import Epoch, EpochSpec
 from bci_online.paradigm.definition import Paradigm
 
@@ -22,6 +23,8 @@ class LabelledTrial:
 
     features: Arrays
     label: int
+    run: int = 0
+    """Which of the person's recordings it is from."""
 
 
 class Decoder(ABC):
@@ -41,6 +44,12 @@ class Decoder(ABC):
     """Whether it needs a trained model when it is not calibrated on the person."""
     any_montage: ClassVar[bool] = False
     """Whether its model serves any of the electrodes that it was trained on, rather than all of them together."""
+    any_classes: ClassVar[bool] = False
+    """Likewise for the classes. A person then need not have trials of every class to be trained on."""
+    additive: ClassVar[bool] = False
+    """Whether `fit` needs only the sum of the summaries, which are named arrays. Leaving one out then subtracts."""
+    trains_on_executed: ClassVar[bool] = False
+    """Whether runs of executed movement add to its model."""
     calibration: ClassVar[Literal["never", "instead", "refines", "required"]] = "instead"
     """Calibrating on the person: impossible, a replacement for a model, an option on top of one, or a must."""
     protocol: ClassVar[str] = "leave-one-out"
@@ -53,6 +62,11 @@ class Decoder(ABC):
         self.channels = tuple(channels)
         self.options = {name: allowed[0] for name, allowed in self.option_values.items()} | dict(options)
         self.arrays: Arrays = {}
+
+    @classmethod
+    def for_model(cls, arrays: Arrays) -> "type[Decoder]":
+        """The class that runs a model: this one, unless the model is from an earlier version of the method."""
+        return cls
 
     @classmethod
     def choose_channels(
@@ -114,8 +128,8 @@ def parse_options(method: type[Decoder], name: str, given: Mapping[str, Any]) ->
         if key not in method.option_values:
             hint = suggestion(key, method.option_values) if method.option_values else "Leave it out."
             raise InputError(f'The decoder {name} has no option "{key}". {hint}')
-        allowed = {str(choice): choice for choice in method.option_values[key]}
-        text = str(value).strip().casefold()
+        allowed = {marker_key(str(choice)): choice for choice in method.option_values[key]}
+        text = marker_key(str(value))  # so that 1, 1.0 and 1,0 are the same
         if text not in allowed:
             raise InputError(f'For {name}, {key} cannot be "{value}". Choose from: {listing(allowed)}.')
         options[key] = allowed[text]

@@ -99,6 +99,8 @@ class Window:
     """(n_samples,) seconds from the cue."""
     alive: Array
     """(n_channels,) False for a channel whose values here mean nothing."""
+    share: float = 1.0
+    """How much of its span has passed: under 1 while the span is running, or where it was cut short."""
 
     @property
     def is_bridged(self) -> bool:

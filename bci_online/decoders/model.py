@@ -13,6 +13,9 @@ from bci_online.dsp.electrodes import ELECTRODES
 from bci_online.paradigm.definition import Paradigm
 from bci_online.paradigm.toml_file import from_table, load_paradigm, shipped_paradigms
 
+SHIPPED_CLASSES = ("left", "right", "fists", "feet", "rest")
+"""Those of the one shipped model of `adaptive`."""
+
 
 @dataclass(frozen=True)
 class Model:
@@ -25,6 +28,11 @@ class Model:
     options: dict[str, Any] = field(default_factory=dict)
     training: dict[str, Any] = field(default_factory=dict)
     """`people`, `trials`, `simulated`, and `files`: each file's name by its fingerprint."""
+
+    def serves(self, paradigm: Paradigm, any_classes: bool) -> bool:
+        """Whether it has the paradigm's classes; and no others, unless its decoder can leave some out."""
+        own, wanted = set(self.paradigm.classes), set(paradigm.classes)
+        return wanted <= own if any_classes else wanted == own
 
     def to_bytes(self, kind: str = "model") -> bytes:
         """A profile has the same form: it holds what was fitted to one person."""
@@ -65,6 +73,8 @@ def _model(metadata: dict[str, Any], arrays: dict[str, Array], name: str) -> Mod
 
 def shipped_model_path(decoder: str, paradigm: Paradigm) -> Path | None:
     """The shipped model for a paradigm's classes, which also serves a user's variant of that paradigm."""
+    if decoder == "adaptive":
+        return shipped("models") / "adaptive.npz" if set(paradigm.classes) <= set(SHIPPED_CLASSES) else None
     for name in shipped_paradigms():
         path = shipped("models") / f"{decoder}-{name}.npz"
         if path.is_file() and set(load_paradigm(name).classes) == set(paradigm.classes):

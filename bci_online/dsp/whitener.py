@@ -1,11 +1,12 @@
 """A person's recent mean covariance, which every window is measured against."""
 
 from collections import deque
+from copy import copy
 
 import numpy as np
 
 from bci_online.common.stream import Array
-from bci_online.dsp.covariance import average_reference, mean_power, pick, shrink
+from bci_online.dsp.covariance import average_reference, identity, mean_power, pick, shrink
 from bci_online.dsp.spd import logm, map_eigenvalues
 
 SHRINKAGE = 0.02
@@ -28,7 +29,7 @@ class Whitener:
     def __init__(self, half_life: float) -> None:
         """`half_life` is in windows."""
         self._decay = 0.5 ** (1 / half_life)
-        self._windows: deque[tuple[Array, Array]] = deque(maxlen=64)
+        self._windows: deque[tuple[Array, Array, float]] = deque(maxlen=64)
         self._outliers = 0
         self.channels = np.zeros(0, int)
         """The indices of the channels in use."""
@@ -39,19 +40,19 @@ class Whitener:
 
     def use(self, alive: Array) -> None:
         """Work on the channels of this mask, except those of which too little has been seen."""
-        seen = sum((mask.astype(int) for _, mask in self._windows), np.zeros(len(alive), int))
+        seen = sum((mask.astype(int) for _, mask, _ in self._windows), np.zeros(len(alive), int))
         channels = np.flatnonzero(alive & (seen >= min(_PATIENCE, len(self._windows) / 2)))
         if len(channels) < 3:
             channels = np.flatnonzero(alive)
         if not np.array_equal(channels, self.channels):
             self.channels = channels
             self._restart()
-            for covariances, mask in self._windows:
+            for covariances, mask, share in self._windows:
                 if mask[channels].all():
-                    self._accumulate(logm(regularised(covariances, channels)))
+                    self._accumulate(logm(regularised(covariances, channels)), share)
 
-    def add(self, covariances: Array, alive: Array) -> None:
-        """Take in one window. Call `use` first."""
+    def add(self, covariances: Array, alive: Array, share: float = 1.0) -> None:
+        """Take in one window, counted as `share` of one. Call `use` first."""
         if alive[self.channels].all():
             log = logm(regularised(covariances, self.channels))
             if self.weight and abs(mean_power(log - self._sum / self.weight).mean()) > _OUTLIER:
@@ -61,8 +62,14 @@ class Whitener:
                 self._windows.clear()
                 self._restart()
             self._outliers = 0
-            self._accumulate(log)
-        self._windows.append((covariances, alive))
+            self._accumulate(log, share)
+        self._windows.append((covariances, alive, share))
+
+    def copy(self) -> "Whitener":
+        """One that can take in windows without changing this one."""
+        twin = copy(self)
+        twin._windows = self._windows.copy()
+        return twin
 
     def whiten(self, covariances: Array) -> Array:
         """P C P on the channels in use, where P is the symmetric inverse root of the mean."""
@@ -71,10 +78,22 @@ class Whitener:
         some = self.channels if len(self.channels) < covariances.shape[-1] else None
         return self._root @ regularised(covariances, some) @ self._root
 
-    def _accumulate(self, log: Array) -> None:
-        self._sum = self._decay * self._sum + log
-        self.weight = self._decay * self.weight + 1
+    def _accumulate(self, log: Array, share: float) -> None:
+        decay = self._decay**share
+        self._sum = decay * self._sum + share * log
+        self.weight = decay * self.weight + share
         self._root = None
 
     def _restart(self) -> None:
         self._sum, self.weight, self._root = np.zeros(()), 0.0, None
+
+
+def departure(whitener: Whitener, covariances: Array) -> Array:
+    """2 tanh(log(A) / 2), where A = P C P: how a window differs from the person's recent mean.
+
+    That is the logarithm for the small changes that imagery makes, and levels off for the large ones that
+    muscles make. It also equals 2 - 4 / (A + 1), so it costs an inverse where a logarithm costs eigenvectors.
+    """
+    whitened = whitener.whiten(covariances)
+    one = identity(whitened.shape[-1])
+    return 2 * one - 4 * np.linalg.inv(whitened + one)

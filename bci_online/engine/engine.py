@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from bci_online.common.stream import Block, Marker, StreamInfo
-from bci_online.decoders.abilities import Continuous
+from bci_online.decoders.abilities import Continuous, GivesEvidence
+from bci_online.decoders.epoch import Undecidable
 from bci_online.engine.continuous import SlidingWindow
-from bci_online.engine.events import Event, Notice, Quality
+from bci_online.engine.events import Event, Evidence, Notice, Quality
 from bci_online.engine.features import extract_features
 from bci_online.engine.frontend import Step
 from bci_online.engine.jobs import JobRunner
@@ -15,14 +18,24 @@ from bci_online.engine.scorer import TrialScorer
 from bci_online.engine.self_paced import CommandDetector
 from bci_online.paradigm.definition import Paradigm
 
+_EVIDENCE_HOPS = 5  # between two pieces of evidence
 _HUM_INTERVAL = 30.0  # seconds between reports of hum alone, which the notch removes anyway
 
 
 class Engine:
     """One person's session: a front end for each run, and one decoder throughout."""
 
-    def __init__(self, info: StreamInfo, plan: Plan, continuous: bool = True, jobs: JobRunner | None = None):
-        """Without `continuous` there are no outputs between trials, which is faster and decides the same."""
+    def __init__(
+        self,
+        info: StreamInfo,
+        plan: Plan,
+        continuous: bool = True,
+        jobs: JobRunner | None = None,
+        evidence: bool = True,
+    ) -> None:
+        """Without `continuous`, there are only trials. Without `evidence`, nothing comes of a trial before its
+        decision. Either is faster, and decides the same.
+        """
         plan.check_ready()
         self.plan, settings = plan, plan.settings
         self.decoder, self.warnings = plan.start_decoder(plan.available(info))
@@ -31,6 +44,7 @@ class Engine:
         self.other_markers: Counter[str] = Counter()
         """Marker texts that mean nothing in the paradigm."""
         self._continuous = continuous or settings.self_paced
+        self._gives_evidence = continuous and evidence and isinstance(self.decoder, GivesEvidence)
         self._offset = 0.0
         self._quality = Quality(-_HUM_INTERVAL, {}, None)
         self._start_run(info, plan.paradigm)
@@ -57,6 +71,8 @@ class Engine:
                 yield from self._decide()
                 if self.window:
                     yield from self._slide(self.window, step)
+                if self._gives_evidence and self.front.signal.end % (_EVIDENCE_HOPS * self.front.hop) == 0:
+                    yield from self._evidence()
             yield from self._check_quality()
         yield from self.scorer.finished()
 
@@ -80,9 +96,24 @@ class Engine:
 
     def _decide(self, signal_ended: bool = False) -> Iterator[Event]:
         for cued in self.cutter.ready(signal_ended):
-            yield from self.scorer.score(extract_features(self.decoder, cued, self._offset))
+            for trial in self.scorer.score(extract_features(self.decoder, cued, self._offset)):
+                if self._gives_evidence and trial.probabilities:
+                    yield Evidence(trial.index, self.time, trial.probabilities)
+                yield trial
         while self.cutter.warnings:
             yield Notice(self.cutter.warnings.pop(0))
+
+    def _evidence(self) -> Iterator[Event]:
+        epoch, decoder = None if self.scorer.calibrating else self.cutter.under_way(), self.decoder
+        if epoch is None or not isinstance(decoder, GivesEvidence):
+            return
+        try:
+            probabilities = decoder.evidence(self.decoder.features(epoch))
+        except Undecidable:
+            return
+        if np.isfinite(probabilities).all():
+            by_class = dict(zip(self.plan.paradigm.classes, probabilities.tolist(), strict=True))
+            yield Evidence(self.scorer.count, self.time, by_class)
 
     def _slide(self, window: SlidingWindow, step: Step) -> Iterator[Event]:
         output = window.advance(step, self.time)

@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from math import inf, isfinite
+from dataclasses import dataclass, replace
+from math import isfinite
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from bci_online.decoders.epoch import Epoch, EpochSpec, Undecidable, Window
 from bci_online.dsp.covariance import covariance
 from bci_online.engine.cues import LATEST_MARKER, Cue, CueQueue
 from bci_online.engine.frontend import FrontEnd
-from bci_online.engine.timeline import LOOK_BACK, PATIENCE, Placed, TooLate
+from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
 from bci_online.paradigm.definition import Interval, Paradigm
 
 _REST_BEFORE = 16.0  # seconds of uncued signal that count for the next trial
 _REST_AFTER = 4.0  # seconds after a trial's imagery that are not yet rest
+_JITTER = 0.06  # seconds by which the newest timestamp may be ahead of its samples
 _SHORTEST_PART = 0.4  # seconds; less of a span that was cut short is left out
 
 
@@ -108,6 +109,27 @@ class EpochCutter:
             self._cues.pop()
             yield CuedEpoch(cue.time - timeline.first, cue.label, epoch, reason, truncated)
 
+    def under_way(self) -> Epoch | None:
+        """The oldest open trial as far as it has come, if any of it is usable. It changes nothing."""
+        cues, timeline = self._cues, self.front.timeline
+        if not cues.waiting or timeline.in_doubt:
+            return None
+        cue = cues.waiting[0]
+        elapsed = timeline.newest - cue.time - _JITTER
+        try:
+            length = self._imagery_length(cue, elapsed)
+        except _NotYet:  # no end marker yet
+            length = min(max(self._paradigm.timing.cue, elapsed), limits.LONGEST_IMAGERY)
+        except Undecidable:
+            return None
+        intervals = self._spec.intervals(length)
+        limit = min(elapsed, cues.until_abort(), max(cues.until_next_cue(), self._imagery_stop(intervals)))
+        try:
+            placed = self._place(cue, intervals, limit, patient=False)
+            return self._epoch(intervals, *placed) if placed else None
+        except (TooLate, Undecidable):
+            return None
+
     def cut_all(self, blocks: Iterable[Block], markers: Sequence[Marker]) -> Iterator[CuedEpoch]:
         """Every epoch of a whole recording."""
         for marker in markers:
@@ -127,7 +149,7 @@ class EpochCutter:
         """The epoch, and whether it is truncated."""
         spec, elapsed = self._spec, self.front.timeline.newest - cue.time
         intervals = spec.intervals(self._imagery_length(cue, elapsed))
-        imagery_stop = max(stop for name, (_, stop) in intervals.items() if not spec.follows_end(name))
+        imagery_stop = self._imagery_stop(intervals)
         last_stop = max(stop for _, stop in intervals.values())
         abort, stop = self._cues.until_abort(), last_stop
         if last_stop > imagery_stop:
@@ -137,19 +159,22 @@ class EpochCutter:
                 raise _NotYet
         placed = self._place(cue, intervals, stop)
         truncated = abort <= stop < last_stop
-        if placed is None and signal_ended and elapsed >= imagery_stop - 1.5 / self.front.rate and stop > imagery_stop:
+        if placed is None and signal_ended and stop > imagery_stop:
             truncated = True
-            for margin in (0, PATIENCE + 0.1):  # timestamps that jitter need signal beyond the last span
-                placed = placed or self._place(cue, intervals, max(imagery_stop, min(stop, elapsed - margin)))
+            placed = self._place(cue, intervals, max(imagery_stop, min(stop, elapsed - _JITTER)), patient=False)
         if placed is None:
             raise _NotYet
         if abort < imagery_stop:
             raise Undecidable("aborted")
         spans, baseline = placed
-        epoch = self._epoch(spans, baseline)
+        epoch = self._epoch(intervals, spans, baseline)
         imagery_end = max(span.stop for name, span in spans.items() if not spec.follows_end(name))
         self._rest_from = imagery_end + round(_REST_AFTER * self.front.rate)
         return epoch, truncated
+
+    def _imagery_stop(self, intervals: dict[str, Interval]) -> float:
+        """Seconds from the cue to the end of the spans that a trial cannot do without."""
+        return max(stop for name, (_, stop) in intervals.items() if not self._spec.follows_end(name))
 
     def _imagery_length(self, cue: Cue, elapsed: float) -> float | None:
         """In seconds, or None where that is unknown. Imagery never outlasts the next cue."""
@@ -168,7 +193,7 @@ class EpochCutter:
         )
 
     def _place(
-        self, cue: Cue, intervals: dict[str, Interval], limit: float = inf
+        self, cue: Cue, intervals: dict[str, Interval], limit: float, patient: bool = True
     ) -> tuple[dict[str, Placed], Placed | None] | None:
         """Where the spans lie, as far as they go by `limit`, and the baseline. None while samples are missing."""
         kept = {
@@ -177,14 +202,17 @@ class EpochCutter:
             if stop <= limit or limit - start >= _SHORTEST_PART
         }
         wanted = [*kept.values(), self._spec.baseline] if self._spec.baseline else list(kept.values())
-        placed = self.front.timeline.place(cue.time, wanted)
+        placed = self.front.timeline.place(cue.time, wanted, patient) if kept else None
         if placed is None:
             return None
         return dict(zip(kept, placed, strict=False)), placed[-1] if self._spec.baseline else None
 
-    def _epoch(self, spans: dict[str, Placed], baseline: Placed | None) -> Epoch:
-        rate = self.front.rate
-        windows = {name: window for name, span in spans.items() if (window := self._if_usable(span))}
+    def _epoch(self, intervals: dict[str, Interval], spans: dict[str, Placed], baseline: Placed | None) -> Epoch:
+        rate, windows = self.front.rate, {}
+        for name, span in spans.items():
+            if window := self._if_usable(span):
+                start, stop = intervals[name]
+                windows[name] = replace(window, share=span.expected / (round(stop * rate) - round(start * rate)))
         if not windows:
             raise Undecidable(self._why_unusable(list(spans.values())))
         begin = min(span.start for span in (*spans.values(), baseline) if span)

@@ -69,6 +69,23 @@ class ContinuousOutput:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """What the decoder makes of a trial so far. A trial's last one holds the probabilities that it is decided by."""
+
+    index: int
+    time: float
+    probabilities: dict[str, float]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "type": "evidence",
+            "index": self.index,
+            "time": round(self.time, 4),
+            "probabilities": self.probabilities,
+        }
+
+
+@dataclass(frozen=True)
 class Command:
     """A self-paced command: the class whose evidence has reached the threshold."""
 
@@ -133,7 +150,9 @@ class Summary:
         return {"type": "summary"} | self.figures
 
 
-Event = Trial | ContinuousOutput | Command | Status | Quality | Notice | Summary
+FREQUENT = (ContinuousOutput, Evidence)
+"""The events that are passed on only with `--continuous`, and never recorded."""
+Event = Trial | Evidence | ContinuousOutput | Command | Status | Quality | Notice | Summary
 
 
 def json_line(event: Event) -> str:

@@ -24,6 +24,7 @@ class TrialFeatures:
     reason: str = ""
     dropped: tuple[str, ...] = ()
     truncated: bool = False
+    run: int = 0
 
 
 def extract_features(decoder: Decoder, cued: CuedEpoch, offset: float = 0.0) -> TrialFeatures:
@@ -40,7 +41,7 @@ def extract_features(decoder: Decoder, cued: CuedEpoch, offset: float = 0.0) -> 
 
 def labelled_trials(trials: Sequence[TrialFeatures]) -> list[LabelledTrial]:
     """Those that can be fitted on."""
-    return [LabelledTrial(trial.features, trial.label) for trial in trials if trial.features is not None]
+    return [LabelledTrial(trial.features, trial.label, trial.run) for trial in trials if trial.features is not None]
 
 
 def shortage(trials: Sequence[LabelledTrial], paradigm: Paradigm) -> str | None:

@@ -142,9 +142,12 @@ def make_plan(settings: Settings, task: Paradigm | None = None, for_training: bo
         model = load_model(path)
     options = parse_options(method, name, settings.decoder_options)
     if model:
-        paradigm = _in_model_order(paradigm, model)
+        method = method.for_model(model.arrays)
+        paradigm = _in_model_order(paradigm, model, method)
         trained = parse_options(method, name, model.options)
-        if not settings.calibration and (changed := [key for key in options if options[key] != trained.get(key)]):
+        defaults = {key: allowed[0] for key, allowed in method.option_values.items()}
+        changed = [key for key in options if options[key] != trained.get(key, defaults[key])]
+        if changed and not settings.calibration:
             raise InputError(f"The model was trained with another {listing(changed)}. Train one with yours.")
         options = trained | options
     if settings.events:
@@ -186,8 +189,8 @@ def _check_suits(name: str, method: type[Decoder], paradigm: Paradigm) -> None:
         )
 
 
-def _in_model_order(paradigm: Paradigm, model: Model) -> Paradigm:
-    if set(paradigm.classes) != set(model.paradigm.classes):
+def _in_model_order(paradigm: Paradigm, model: Model, method: type[Decoder]) -> Paradigm:
+    if not model.serves(paradigm, method.any_classes):
         raise InputError(
             f"The model tells {' from '.join(model.paradigm.classes)}, but the paradigm here is {paradigm.name} "
             f"({listing(paradigm.classes)}). Use a model that was trained for it."

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from bci_online.common.errors import InputError, Message, Option
-from bci_online.decoders.abilities import Learns, TracksBaseline, UsesLibrary
+from bci_online.decoders.abilities import CentresScores, Learns, TracksBaseline, UsesLibrary
 from bci_online.decoders.base import Arrays, Decoder, LabelledTrial
 from bci_online.decoders.epoch import Undecidable
 from bci_online.engine.events import Trial
@@ -33,6 +33,10 @@ class TrialScorer:
         """The calibration trials; for a decoder that adds to the library, every trial."""
         self.calibrated: Arrays | None = None
 
+    @property
+    def calibrating(self) -> bool:
+        return self._calibration > 0 and self.calibrated is None
+
     def score(self, trial: TrialFeatures) -> Iterator[Trial]:
         """Take the next trial, and give those that are decided. Only a live plug-in keeps one waiting."""
         self._queue.append(self._start(trial))
@@ -54,7 +58,7 @@ class TrialScorer:
         event = Trial(index, trial.time, cue, None, dropped=trial.dropped, truncated=trial.truncated)
         if self._fitting:
             self._take_fit(index)
-        calibrating = self._calibration > 0 and self.calibrated is None
+        calibrating = self.calibrating
         if (calibrating and not self._fitting) or self._keeps_every_trial:
             self.kept += labelled_trials([trial])
         if calibrating:
@@ -76,6 +80,8 @@ class TrialScorer:
         if not np.isfinite(probabilities).all():
             return replace(event, reason="the signal is unlike any EEG")
         classes = self._decoder.paradigm.classes
+        if isinstance(self._decoder, CentresScores):
+            self._decoder.count_cued()
         if self._learner:
             self._learner.learn(classes.index(event.cue))
         by_class = dict(zip(classes, probabilities.tolist(), strict=True))

@@ -4,6 +4,7 @@ import numpy as np
 
 from bci_online.engine.events import Command, ContinuousOutput
 from bci_online.engine.frontend import HOP_SECONDS
+from bci_online.paradigm.definition import REST
 from bci_online.settings.definition import REFRACTORY, THRESHOLD, Settings
 
 _TIME_CONSTANT = 0.4  # seconds
@@ -23,7 +24,9 @@ class CommandDetector:
         if not output.valid or output.time < self._quiet_until:
             self.evidence = np.zeros(len(output.classes))
             return None
-        target = output.engagement * output.probabilities
+        moving = output.probabilities * np.not_equal(output.classes, REST)
+        # Where rest is a class, the probabilities already say whether anything is imagined. It is never a command.
+        target = moving if REST in output.classes else output.engagement * moving
         self.evidence = self.evidence + (target - self.evidence) * HOP_SECONDS / _TIME_CONSTANT
         best = int(self.evidence.argmax())
         if self.evidence[best] < self._threshold:

@@ -88,8 +88,11 @@ class Timeline:
         self._timestamps.replace_last(timestamps)
         self.first -= step
 
-    def place(self, cue: float, spans: list[Interval]) -> list[Placed] | None:
-        """The samples of each span around the cue, or None while more are needed."""
+    def place(self, cue: float, spans: list[Interval], patient: bool = True) -> list[Placed] | None:
+        """The samples of each span around the cue, or None while more are needed.
+
+        Unless `patient`, it does not wait to see whether a shortfall of samples is made up.
+        """
         rate, held = self._rate, self._timestamps
         begin, end = min(span[0] for span in spans), max(span[1] for span in spans)
         due = cue + end - 1.5 / rate
@@ -100,7 +103,7 @@ class Timeline:
         past = np.flatnonzero(timestamps >= due)
         length = round((end - min(begin, 0)) * rate)
         horizon = past[0]
-        if np.ptp(lead[max(0, horizon - length) : horizon + 1]) > _TOLERANCE:
+        if patient and np.ptp(lead[max(0, horizon - length) : horizon + 1]) > _TOLERANCE:
             patience = round(PATIENCE * rate)
             if len(past) <= patience:
                 return None

@@ -54,7 +54,7 @@ class MethodForm(QWidget):
         self.decoder.currentIndexChanged.connect(lambda: choice.choose_decoder(self.decoder.currentData()))
         self.participant.textChanged.connect(lambda text: setattr(choice, "participant", text))
         self.calibration.valueChanged.connect(lambda trials: setattr(choice, "calibration", trials))
-        self.learn.toggled.connect(lambda checked: setattr(choice, "learn", checked))
+        self.learn.clicked.connect(lambda checked: setattr(choice, "learn", checked))
         self.remember.toggled.connect(lambda checked: setattr(choice, "remember", checked))
 
     def _show_choice(self) -> None:
@@ -67,11 +67,11 @@ class MethodForm(QWidget):
             _select(self.decoder, choice.decoder, choice.decoder)
         self.decoder.setMaxVisibleItems(self.decoder.count())
         self.calibration.setValue(choice.calibration)
-        self.learn.setChecked(choice.learn)
         self.note.setText(choice.note)
         if requirements := choice.requirements:
             self.calibration.setEnabled(requirements.method.calibration != "never")
             self.learn.setEnabled(requirements.can_learn)
+            self.learn.setChecked(choice.learn and requirements.can_learn)
             self._model_buttons.setVisible(requirements.method.needs_model)
 
     def _open_recordings(self) -> None:

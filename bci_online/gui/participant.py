@@ -93,6 +93,8 @@ class ParticipantWindow(QWidget):
         painter.setBrush(QColor(_BRIGHT))
         if scene.symbol == "circle":
             painter.drawEllipse(QPointF(), 5, 5)
+        elif scene.symbol == "relax":
+            painter.drawEllipse(QPointF(), 0.8, 0.8)  # something for the eyes to stay on
         elif scene.symbol == "square":
             painter.drawRect(QRectF(-4.43, -4.43, 8.86, 8.86))  # the circle's area, so neither is brighter
         elif scene.symbol == "cue" and scene.word in _ARROW_ANGLES:

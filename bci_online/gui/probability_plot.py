@@ -37,7 +37,7 @@ class ProbabilityPlot:
         widget.setRange(xRange=(-_SECONDS, 0), yRange=(-0.1, top), padding=0)
         widget.getAxis("left").setTicks([ticks])
         self._labels = list(colours)
-        self.curves = [widget.plot(pen=pg.mkPen(colour, width=1)) for colour in colours.values()]
+        self.curves = [widget.plot(pen=pg.mkPen(colour, width=1), connect="finite") for colour in colours.values()]
         self.decisions = [
             widget.plot(
                 pen=None, symbol=symbol, symbolSize=6 if len(classes) == 2 else 9, symbolBrush=colour, symbolPen=None,
@@ -59,11 +59,6 @@ class ProbabilityPlot:
             ends = [min(0, time - now) for start, end, cued in cues if cued == label for time in (start, end)]
             bars.setData(ends, [height] * len(ends))
 
-        run = presenter.connection.session.run
-        first_sample = run.engine.front.timeline.first if run else now
-        offset = first_sample + min(presenter.decided_at, paradigm.timing.cue) - now
-        trials = presenter.trials[-len(cues) - 1 :]
         for label, dots in zip(self._labels, self.decisions, strict=True):
-            name = paradigm.classes[label]
-            points = [(trial.time + offset, trial.probabilities[name]) for trial in trials if trial.probabilities]
+            points = [(time - now, by_class[paradigm.classes[label]]) for time, by_class in presenter.decisions]
             dots.setData(*np.reshape(points, (-1, 2)).T)

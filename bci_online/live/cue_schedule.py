@@ -9,7 +9,8 @@ import numpy as np
 
 from bci_online.common import limits
 from bci_online.common.stream import Marker
-from bci_online.engine.cues import ABORT
+from bci_online.decoders.epoch import EpochSpec
+from bci_online.engine.cues import ABORT, imagery_length
 from bci_online.paradigm.cue_order import cue_order
 from bci_online.paradigm.definition import Paradigm
 
@@ -18,7 +19,7 @@ _GET_READY = 2.0  # seconds of rest after a pause, so that the next baseline is 
 _DECISION_DELAY = 0.9  # seconds that a decision may take after its last sample, with bursty timestamps
 
 PhaseName = Literal[
-    "instructions", "opening_rest", "fixation", "cue", "result", "rest", "break", "fitting", "practice", "done"
+    "instructions", "opening_rest", "fixation", "cue", "relax", "result", "rest", "break", "fitting", "practice", "done"
 ]
 PauseReason = Literal["operator", "signal"]
 
@@ -32,24 +33,30 @@ class Phase:
     trial: int = -1
     label: int = -1
     """The index of the trial's class."""
+    states_length: bool = False
+    """For a cue: its marker says how long it lasts."""
 
 
-def schedule(paradigm: Paradigm, trials: int, calibration: int, decided_at: float, seed: int | None) -> list[Phase]:
-    """`decided_at` is the number of seconds from a cue to the last sample that the decoder reads."""
+def schedule(paradigm: Paradigm, trials: int, calibration: int, spec: EpochSpec, seed: int | None) -> list[Phase]:
+    """`spec` is what the decoder reads. A paradigm with no time to relax in keeps its cues' length to itself."""
     timing, random = paradigm.timing, np.random.default_rng(seed)
     # A cue that lasts through the paradigm's window also lasts through a decoder's longer one.
-    cue = max(timing.cue, decided_at) if timing.cue >= timing.window[1] else timing.cue
+    cue = max(timing.cue, spec.decided_at(None)) if timing.cue >= timing.window[1] else timing.cue
+    end_is_known = bool(timing.relax or paradigm.end_markers)
+    decided_at = spec.decided_at(cue if end_is_known else None)
+    relax = max(timing.relax, decided_at - cue) if end_is_known else 0
     labels = cue_order(paradigm, calibration, random) + cue_order(paradigm, trials, random)
     phases = [Phase("instructions"), Phase("opening_rest", timing.opening_rest)]
     for index, label in enumerate(labels):
         rest = random.uniform(*timing.rest)
         phases += [
             Phase("fixation", timing.fixation, index, label),
-            Phase("cue", cue, index, label),
+            Phase("cue", cue, index, label, states_length=bool(timing.relax)),
+            Phase("relax", relax, index, label),
             Phase("result", timing.result, index, label),
             Phase("rest", rest, index, label),
         ]
-        await_decision = Phase("rest", decided_at + _DECISION_DELAY - cue - timing.result - rest, index)
+        await_decision = Phase("rest", decided_at + _DECISION_DELAY - cue - relax - timing.result - rest, index)
         if index + 1 == len(labels):
             phases.append(await_decision)
         elif index + 1 == calibration:
@@ -91,9 +98,13 @@ class CueScheduler:
     def remaining(self, now: float) -> float:
         return self.phase.seconds - (0 if self._since is None else now - self._since)
 
-    def tick(self, now: float, fitting: bool = False) -> None:
-        """`fitting` says that the calibration's fit is still running, which prolongs the phase of that name."""
-        if self.paused or self.remaining(now) > 0 or (fitting and self.phase.name == "fitting"):
+    def tick(self, now: float, fitting: bool = False, decided: float = inf) -> None:
+        """A calibration's fit that is still running prolongs the phase `fitting`. Relaxing goes on a little longer
+        while its trial is not among the first `decided`, so that the result gets its full time.
+        """
+        phase = self.phase
+        grace = _DECISION_DELAY if phase.name == "relax" and phase.trial >= decided else 0
+        if self.paused or self.remaining(now) + grace > 0 or (fitting and phase.name == "fitting"):
             return
         if self.phase.name == "cue":
             self._end_cue(now)
@@ -104,7 +115,8 @@ class CueScheduler:
         """The cue is on the screen. Its marker and its duration count from here."""
         if self._since is None and not self.paused:
             self._since = now
-            self._mark(Marker(now, self._paradigm.marker_for(self.phase.label)))
+            length = self.phase.seconds if self.phase.states_length else None
+            self._mark(Marker(now, self._paradigm.marker_for(self.phase.label), duration=length))
 
     def proceed(self, now: float) -> None:
         """The participant is ready."""
@@ -134,11 +146,11 @@ class CueScheduler:
         if phase.name == "cue" and self._since is None:
             if self._phases[position - 1].name == "fixation":
                 position -= 1
-        elif phase.name in ("cue", "result"):
+        elif phase.name in ("cue", "relax", "result"):
             position += 1
-            if self._phases[position].name == "result":
+            while self._phases[position].name in ("relax", "result"):
                 position += 1
-        if phase.name in ("fixation", "cue", "result", "rest"):
+        if phase.name in ("fixation", "cue", "relax", "result", "rest"):
             self._phases.insert(position, Phase("rest", _GET_READY, phase.trial))
         self._enter(position, now)
 
@@ -156,17 +168,23 @@ class ExternalCueTracker(CueScheduler):
     """Shows cues that come from elsewhere: a recording's own, or those of another program."""
 
     def __init__(
-        self, paradigm: Paradigm, total: int, decided_at: float, mark: Callable[[Marker], None], now: float
+        self,
+        paradigm: Paradigm,
+        total: int,
+        spec: EpochSpec,
+        cue_length: float | None,
+        mark: Callable[[Marker], None],
+        now: float,
     ) -> None:
         super().__init__(paradigm, [Phase("rest")], mark, now)
-        self.total, self._decided_at = total, decided_at
+        self.total, self._spec, self._cue_length = total, spec, cue_length
         self._count = 0
 
     def marker_arrived(self, marker: Marker, now: float) -> None:
         paradigm, label = self._paradigm, self._paradigm.label_of(marker.text)
         if label is not None and self._count < self.total:
-            seconds = limits.LONGEST_IMAGERY if paradigm.end_markers else paradigm.timing.cue
-            self._phases = [Phase("cue", seconds, self._count, label)]
+            length = limits.LONGEST_IMAGERY if paradigm.end_markers else imagery_length(marker) or self._cue_length
+            self._phases = [Phase("cue", length or paradigm.timing.cue, self._count, label, length is not None)]
             self._position, self._since = 0, now
             self._count += 1
         elif paradigm.is_end(marker.text) and self.phase.name == "cue":
@@ -178,10 +196,14 @@ class ExternalCueTracker(CueScheduler):
 
     def _end_cue(self, now: float) -> None:
         cue = self.phase
+        shown_for = min(cue.seconds, cue.seconds - self.remaining(now))
+        still_read = self._spec.decided_at(max(shown_for, 1) if cue.states_length else None) - shown_for
+        if self._spec.uses_end and cue.states_length:
+            self._phases.append(Phase("relax", still_read, cue.trial, cue.label))
+            still_read = 0
         self._phases.append(Phase("result", self._paradigm.timing.result, cue.trial, cue.label))
         if self._count == self.total:
-            shown_for = min(cue.seconds, cue.seconds - self.remaining(now))
-            await_decision = max(0.0, self._decided_at + _DECISION_DELAY - shown_for)
+            await_decision = max(0.0, still_read + _DECISION_DELAY)
             self._phases += [Phase("rest", await_decision, cue.trial), Phase("done", trial=cue.trial)]
         else:
             self._phases.append(Phase("rest", trial=cue.trial))

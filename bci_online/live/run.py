@@ -7,7 +7,7 @@ from bci_online.common.errors import Message
 from bci_online.common.stream import Marker, StreamInfo
 from bci_online.dsp.montage import relabel
 from bci_online.engine.engine import Engine
-from bci_online.engine.events import ContinuousOutput, Event, Notice, Summary
+from bci_online.engine.events import FREQUENT, Event, Notice, Summary
 from bci_online.engine.plan import Plan
 from bci_online.live.background import BackgroundJobs
 from bci_online.live.recorder import Recorder
@@ -25,7 +25,9 @@ _AHEAD = 30.0  # seconds; no cue is announced this early
 class Run:
     """One engine with its recorder. It lives on the acquisition thread. Other threads may read its fields."""
 
-    def __init__(self, info: StreamInfo, plan: Plan, publish: Publish, recorder: Recorder | None, seen: bool) -> None:
+    def __init__(
+        self, info: StreamInfo, plan: Plan, publish: Publish, recorder: Recorder | None, seen: bool, evidence: bool
+    ) -> None:
         """`seen` says that the signal comes from the model's training data."""
         self._info, self._publish, self._recorder, self._seen = (
             relabel(info, plan.settings.labels),
@@ -34,7 +36,7 @@ class Run:
             seen,
         )
         self.jobs = BackgroundJobs(self._note, self._warn)
-        self.engine = Engine(info, plan, jobs=self.jobs)
+        self.engine = Engine(info, plan, jobs=self.jobs, evidence=evidence)
         self.tally, self._transport = Tally(), Transport(info)
         self._told_of_disk = self._told_of_markers = False
         for warning in self.engine.warnings:
@@ -71,7 +73,7 @@ class Run:
     def emit(self, events: list[Event]) -> None:
         self.tally.add(events)
         for event in events:
-            if self._recorder and not isinstance(event, ContinuousOutput):
+            if self._recorder and not isinstance(event, FREQUENT):
                 self._recorder.decision(now(), event.to_json())
             self._publish(event)
 

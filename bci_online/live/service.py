@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bci_online.common.errors import InputError, Message, Option
-from bci_online.engine.events import ContinuousOutput, Event, Summary
+from bci_online.engine.events import FREQUENT, Event, Summary
 from bci_online.live.recorder import Recorder
 from bci_online.live.session import LiveSession, live_plan
 from bci_online.outputs.console import Console
@@ -42,7 +42,7 @@ def serve(source: Source, settings: Settings, options: ServiceOptions, stop: thr
     ):
 
         def show(event: Event) -> None:
-            if options.outputs.continuous or not isinstance(event, ContinuousOutput):
+            if options.outputs.continuous or not isinstance(event, FREQUENT):
                 console.send(event)
 
         session = LiveSession(source, show, outputs)

@@ -48,7 +48,10 @@ class LiveSession:
     def __init__(
         self, source: Source, listener: Publish, outputs: OutputGroup, watch: Callable[[Delivery], None] | None = None
     ) -> None:
-        """`listener` gets every event, and `watch` every delivery. Neither may block. It closes `outputs`."""
+        """`listener` gets every event, and `watch` every delivery. Neither may block. It closes `outputs`.
+
+        A session that is watched has a screen, so it also works out the evidence during each trial.
+        """
         self.source, self._listener, self._outputs, self._watch = source, listener, outputs, watch
         self.acquisition = Acquisition(source, self)
         self.run: Run | None = None
@@ -131,7 +134,7 @@ class LiveSession:
         if not (info and plan) or self.acquisition.error:
             return
         seen = bool(recording and in_training_data(plan, recording))
-        self.run = Run(info, plan, self._publish, self._recorder, seen)
+        self.run = Run(info, plan, self._publish, self._recorder, seen, self._outputs.continuous or bool(self._watch))
         self.run.emit([Notice(text) for text in recording.warnings] if recording else [])
         if seen:
             self.run.emit([Notice(SEEN)])

@@ -101,10 +101,18 @@ class Replay:
 
     def _warnings(self) -> Iterator[str]:
         yield from self.engine.warnings
+        cued = {
+            label
+            for recording, paradigm in zip(self.recordings, self._paradigms, strict=True)
+            for marker in recording.markers
+            if (label := paradigm.label_of(marker.text)) is not None
+        }
         for recording, paradigm in zip(self.recordings, self._paradigms, strict=True):
             yield from recording.warnings
             if not (self._settings.self_paced or self._repeats):
-                yield from missing_class((marker.text for marker in recording.markers), paradigm)
+                # A known run may hold only some of the classes, so the others count from the other runs.
+                elsewhere = [paradigm.marker_for(label) for label in cued] if recording.events else []
+                yield from missing_class([*(marker.text for marker in recording.markers), *elsewhere], paradigm)
             if warning := recorded_rate_warning(recording.info, next(recording.blocks())):
                 yield warning
             if recording.executed:

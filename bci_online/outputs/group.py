@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from bci_online.common.errors import InputError, Message
-from bci_online.engine.events import ContinuousOutput, Event
+from bci_online.engine.events import FREQUENT, ContinuousOutput, Event
 from bci_online.outputs import open_output
 from bci_online.outputs.output import Output, RunInfo
 from bci_online.outputs.worker import Worker
@@ -36,7 +36,7 @@ class OutputGroup:
     """Opens the outputs, and passes each event to all of them."""
 
     def __init__(self, options: OutputOptions) -> None:
-        self._continuous = options.continuous
+        self.continuous = options.continuous
         self._members: list[_Member] = []
         self.warnings: deque[str] = deque()
         """Until the owner clears them."""
@@ -58,9 +58,9 @@ class OutputGroup:
             self._call(member, partial(member.output.start, run))
 
     def send(self, event: Event) -> None:
-        unasked = isinstance(event, ContinuousOutput) and not self._continuous
+        for_all = self.continuous or not isinstance(event, FREQUENT)
         for member in self._members:
-            if member.output.always_continuous or not unasked:
+            if for_all or (member.output.always_continuous and isinstance(event, ContinuousOutput)):
                 self._call(member, partial(member.output.send, event))
 
     def close(self) -> None:

@@ -9,6 +9,8 @@ from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.text import marker_key
 
 FORMAT_VERSION = 2
+REST = "rest"
+"""The name of the class in which nothing is imagined."""
 END = "end"
 """In `--events`, what the markers that end the imagery are given for."""
 Interval = tuple[float, float]
@@ -59,6 +61,9 @@ class Timing:
     """What the app proposes for a decoder that must be calibrated."""
     trials_between_breaks: int = 20
     break_length: float = 20.0
+    relax: float = 0.0
+    """Between the cue and the result, for the decoder to read the rebound in. Without it, the app's cues do not say
+    when they end, so that the decision is still ready when the result is due."""
 
 
 @dataclass(frozen=True)

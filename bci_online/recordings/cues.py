@@ -9,20 +9,23 @@ from bci_online.recordings.recording import Recording
 
 
 def paradigm_for(recording: Recording, paradigm: Paradigm, events: Mapping[str, Sequence[str]] | None) -> Paradigm:
-    """The paradigm with this recording's markers. A known run of another task is refused, whatever the flags."""
+    """The paradigm with this recording's markers. A known run of another task is refused, whatever `events` says."""
     task = recording.task
-    same_task = task is not None and set(task.classes) == set(paradigm.classes)
-    if task and recording.events and not same_task:
+    if task is None:
+        return paradigm
+    # A known run may supply some of the classes, as the feet of a fists/feet run do for left/right/feet.
+    known = {name: texts for name, texts in recording.events.items() if name in paradigm.classes}
+    if recording.events and not known:
         raise InputError(
             f"{recording.path.name} is a {task.name} run, and cannot be scored as {paradigm.name}. Use ",
             Option("paradigm", task.name),
             ", on runs of that task only.",
         )
-    classes_given = set(events or ()) - {END} or (END in paradigm.classes and events)
-    if task and same_task and not classes_given and (recording.events or recording.notes):
-        recorded = {END: task.end_markers} | {cue.name: cue.markers for cue in task.cue_classes}
-        return paradigm.with_events(recording.events or recorded).with_events(events or {})
-    return paradigm
+    if recording.notes and set(task.classes) == set(paradigm.classes):
+        known = {END: list(task.end_markers)} | {cue.name: list(cue.markers) for cue in task.cue_classes}
+    if any(name != END or END in paradigm.classes for name in events or ()):
+        return paradigm
+    return paradigm.with_events(known).with_events(events or {})
 
 
 def check_cues(recording: Recording, paradigm: Paradigm) -> None:

@@ -41,7 +41,8 @@ def per_trial(trials: Sequence[Trial], classes: Sequence[str]) -> Section:
     two_classes = len(classes) == 2
     for name, colour, marker in zip(classes, CLASSES, _MARKERS, strict=False):
         plotted = classes[1] if two_classes else name
-        filled, hollow = [], []
+        filled: list[tuple[int, float]] = []
+        hollow: list[tuple[int, float]] = []
         for trial in trials:
             if trial.cue == name and trial.probabilities:
                 points = filled if two_classes or trial.decision == name else hollow

@@ -1,6 +1,7 @@
 """The figures of a session. A trial without a decision counts as wrong in every one of them."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bci_online.engine.events import Trial
 from bci_online.paradigm.definition import Paradigm
 
 SIGNIFICANCE = 0.05
+_SURELY_SWAPPED = 0.01  # the p-value of so many wrong decisions
 
 
 def without_calibration(trials: Sequence[Trial]) -> list[Trial]:
@@ -87,6 +89,22 @@ def auc(standards: Array, targets: Array) -> tuple[float, float]:
     return float(area), float(special.ndtr((0.5 + 0.5 / pairs - area) / spread))
 
 
+def _pair_figures(trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, Any]:
+    """`swapped` names two classes that are far below chance. With more than two, `pairs` has each pair's accuracy."""
+    figures: dict[str, Any] = {}
+    for pair in combinations(classes, 2):
+        cued = [trial for trial in trials if trial.cue in pair]
+        if {trial.cue for trial in cued} != set(pair):
+            continue
+        right = [max(pair, key=trial.probabilities.__getitem__) == trial.cue for trial in cued if trial.probabilities]
+        if p_value(len(right) - sum(right), len(right), 0.5) < _SURELY_SWAPPED:
+            figures.setdefault("swapped", list(pair))
+        if len(classes) > 2:
+            entry = {"classes": list(pair), "trials": len(cued), "accuracy": sum(right) / len(cued)}
+            figures.setdefault("pairs", []).append(entry)
+    return figures
+
+
 def summarise(trials: Sequence[Trial], paradigm: Paradigm) -> dict[str, Any]:
     counts = confusion(trials, paradigm.classes)
     count, correct = int(counts.sum()), int(np.trace(counts))
@@ -108,6 +126,8 @@ def summarise(trials: Sequence[Trial], paradigm: Paradigm) -> dict[str, Any]:
             "interval": wilson_interval(correct, count),
             "kappa": kappa(counts),
         }
+    if count and not paradigm.kind.detection:
+        figures |= _pair_figures(without_calibration(trials), paradigm.classes)
     if len(trials) > count:
         figures["calibration"] = len(trials) - count
     return figures
@@ -121,3 +141,15 @@ def paired_p_values(reference: Array, others: Sequence[Array]) -> list[float]:
     adjusted = np.empty(len(raw))
     adjusted[order] = np.minimum(np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1)), 1)
     return adjusted.tolist()
+
+
+def calibration_gaps(trials: Sequence[Trial], least: int = 100) -> Array:
+    """By how much the decisions' probabilities exceed their accuracy, in equal bins of at least so many trials.
+
+    There are at most four bins, from the least sure to the surest.
+    """
+    decided = [trial for trial in trials if trial.probabilities and trial.decision]
+    claimed = np.array([max((trial.probabilities or {}).values()) for trial in decided])
+    excess = claimed - np.array([trial.decision == trial.cue for trial in decided])
+    bins = np.array_split(np.argsort(claimed), int(np.clip(len(decided) // least, 1, 4)))
+    return np.array([excess[rows].mean() for rows in bins])

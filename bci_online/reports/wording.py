@@ -1,11 +1,11 @@
 """Events and results in plain words, the same in the terminal, the app and the report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bci_online.common.errors import listing
 from bci_online.dsp.quality import ADVICE
-from bci_online.engine.events import Command, ContinuousOutput, Event, Notice, Quality, Status, Summary, Trial
+from bci_online.engine.events import Command, ContinuousOutput, Event, Evidence, Notice, Quality, Status, Summary, Trial
 from bci_online.reports.statistics import SIGNIFICANCE
 
 SIMULATED = "Simulated signal: this shows that the program works, not how well it decodes a person."
@@ -51,7 +51,24 @@ def caveats(figures: Mapping[str, Any]) -> list[str]:
         lines.append(f"The signal ended during {figures['unfinished']} more, which are not counted.")
     if figures.get("recording_error"):
         lines.append(figures["recording_error"])
-    return lines
+    return [*lines, *advice(figures)]
+
+
+def advice(figures: Mapping[str, Any]) -> Iterator[str]:
+    """What the result suggests for the next session."""
+    if swapped := figures.get("swapped"):
+        causes = "the electrodes' names and the wiring, and " if set(swapped) == {"left", "right"} else ""
+        yield (
+            f"This is far below chance, so {swapped[0]} and {swapped[1]} may be swapped. "
+            f"Check {causes}which marker means which class."
+        )
+    if len(pairs := figures.get("pairs", ())) > 1:
+        each = ", ".join(f"{' or '.join(pair['classes'])} {pair['accuracy']:.0%}" for pair in pairs)
+        best = max(pairs, key=lambda pair: pair["accuracy"])
+        yield (
+            f"Two at a time, where chance is 50%: {each}. The best pair to try is {' or '.join(best['classes'])}. "
+            "Picking the best of several flatters it, so confirm it in a new session."
+        )
 
 
 def transport(figures: Mapping[str, Any]) -> str:
@@ -86,6 +103,9 @@ def describe(event: Event) -> str:
             return f"{event.time:9.2f} s  " + "  ".join(
                 f"{name} {p:.2f}" for name, p in zip(event.classes, event.probabilities, strict=True)
             )
+        case Evidence():
+            so_far = "  ".join(f"{name} {p:.2f}" for name, p in event.probabilities.items())
+            return f"{event.time:9.2f} s  {so_far}  (trial {event.index} so far)"
         case Command():
             return f"command {event.time:7.1f} s  {event.command}"
         case Quality():

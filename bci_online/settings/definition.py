@@ -56,14 +56,15 @@ class Settings:
     """What the user asked for. `engine.plan.make_plan` works out whatever is unset."""
 
     paradigm: str | None = _setting(
-        "a shipped task, such as left-right (the default), fists-feet or oddball; or a TOML file",
+        "a shipped task, or a TOML file. Shipped are left-right (the default), fists-feet, right-rest, left-rest, "
+        "left-right-rest, left-right-feet and oddball",
         "PARADIGM",
         values.name,
     )
     decoder: str | None = _setting(
         "the method, or your own as file.py:NAME or package.module:NAME", "NAME", values.name
     )
-    model: Path | None = _setting("a trained model instead of the shipped one", "FILE", values.path, Scope.SESSION)
+    model: Path | None = _setting("a trained model instead of the shipped one", "FILE", values.path, Scope.EVALUATION)
     option: Mapping[str, Any] | None = _setting(
         "a decoder's option, such as m=2 or size=4; repeatable", "KEY=VALUE", values.pairs
     )

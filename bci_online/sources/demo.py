@@ -1,7 +1,9 @@
 """The simulated participant as a live source."""
 
 import time
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +24,7 @@ def endless_cues(paradigm: Paradigm, seed: int) -> Iterator[tuple[float, int]]:
     while True:
         for label in cue_order(paradigm, 4 * sum(cue.share for cue in paradigm.cue_classes), random):
             yield seconds, label
-            seconds += timing.cue + timing.result + random.uniform(*timing.rest) + timing.fixation
+            seconds += timing.cue + timing.relax + timing.result + random.uniform(*timing.rest) + timing.fixation
 
 
 class Demo(Source):
@@ -36,7 +38,9 @@ class Demo(Source):
         self._started: float | None = None
 
     def expect(self, paradigm: Paradigm, cue_length: float | None = None) -> None:
-        self._paradigm, self._cues = paradigm, endless_cues(paradigm, seed=0)
+        self._paradigm = replace(paradigm, timing=replace(paradigm.timing, cue=cue_length)) if cue_length else paradigm
+        self._cues = endless_cues(self._paradigm, seed=0)
+        self._ends: deque[Marker] = deque()
         self._next_cue = next(self._cues)
 
     def connect(self) -> StreamInfo:
@@ -58,12 +62,17 @@ class Demo(Source):
             markers.append(Marker(self._started + seconds, self._paradigm.marker_for(label)))
             self.cue(markers[-1])
             self._next_cue = next(self._cues)
+            for text in self._paradigm.end_markers[:1]:
+                self._ends.append(Marker(markers[-1].time + self._paradigm.timing.cue, text))
+        while self._ends and self._ends[0].time <= stamps[-1]:
+            markers.append(self._ends.popleft())
         return Delivery(Block(participant.samples(count), stamps), markers)
 
     def cue(self, marker: Marker) -> None:
         label = self._paradigm.label_of(marker.text)
         if label is not None and self._started is not None:
-            self._participant.cue(marker.time - self._started, self._paradigm.classes[label])
+            length = marker.duration or self._paradigm.timing.cue
+            self._participant.cue(marker.time - self._started, self._paradigm.classes[label], length)
 
     def close(self) -> None:
         """There is nothing to release."""

@@ -22,8 +22,10 @@ _IMAGERY = {
     "fists": (0.45, 1.0, 0.45, 0.8),
     "feet": (1.1, 0.4, 1.1, 0.8),
 }
+# How much the beta rhythm's amplitude rises after the imagery, over the area that was at work.
+_REBOUND = {"left": (0.1, 0.1, 0.7, 0), "right": (0.7, 0.1, 0.1, 0), "fists": (0.5, 0, 0.5, 0), "feet": (0, 0.7, 0, 0)}
 _P300 = {"target": 18.0}  # µV
-_IMAGERY_SECONDS = 4.0
+IMAGERY_SECONDS = 4.0
 
 
 class _Noise:
@@ -63,29 +65,32 @@ class Participant:
             10 * background / np.linalg.norm(background, axis=0),
         )
         self._rhythms = [
-            (_Noise(signal.butter(2, band, "bandpass", fs=rate, output="sos"), len(_RHYTHMS), rate, one), size)
-            for band, size, one in (((9, 12.5), 10.0, seeds[1]), ((17, 25), 6.0, seeds[2]))
+            (_Noise(signal.butter(2, band, "bandpass", fs=rate, output="sos"), len(_RHYTHMS), rate, its_seed), size)
+            for band, size, its_seed in (((9, 12.5), 10.0, seeds[1]), ((17, 25), 6.0, seeds[2]))
         ]
         self._rhythm_spread = spread(_RHYTHMS, 0.33)
         self._blink_spread, self._p300_spread = spread(["Fpz"], 0.45)[0], spread(["Pz"], 0.6)[0]
         self._sensors, self._chance = np.random.default_rng(seeds[3]), np.random.default_rng(seeds[4])
         self._blinks = deque([2.0], maxlen=64)
-        self._cues: deque[tuple[float, str]] = deque(maxlen=64)
+        self._cues: deque[tuple[float, str, float]] = deque(maxlen=64)
 
-    def cue(self, seconds: float, name: str) -> None:
-        """The class that is cued, and when, counted from the first sample."""
-        self._cues.append((seconds, name))
+    def cue(self, seconds: float, name: str, length: float = IMAGERY_SECONDS) -> None:
+        """When a class is cued, counted from the first sample, and for how long. During `rest`, nothing changes."""
+        self._cues.append((seconds, name, length))
 
     def samples(self, count: int) -> Array:
         """The next (count, n_channels), in µV."""
         times = (self.count + np.arange(count)) / self.info.rate
         self.count += count
         gains, p300, blink = np.ones((count, len(_RHYTHMS))), np.zeros(count), np.zeros(count)
-        for onset, name in self._cues:
-            if times[0] - onset < _IMAGERY_SECONDS + 1:
+        rebound = np.ones_like(gains)
+        for onset, name, length in self._cues:
+            if times[0] - onset < length + 3:
                 since = times - onset
-                effort = np.interp(since, [0.2, 0.6, _IMAGERY_SECONDS, _IMAGERY_SECONDS + 0.5], [0, 1, 1, 0])
+                effort = np.interp(since, [0.2, 0.6, max(0.6, length), length + 0.5], [0, 1, 1, 0])
                 gains *= 1 + effort[:, None] * (np.array(_IMAGERY.get(name, 1.0)) - 1)
+                after = np.interp(since - length, [0.4, 0.9, 1.8, 2.8], [0, 1, 1, 0])
+                rebound += after[:, None] * np.array(_REBOUND.get(name, 0.0))
                 p300 += _P300.get(name, 0.0) * _bump(since - 0.35, 0.08)
         while self._blinks[-1] < times[-1] + 1:
             self._blinks.append(self._blinks[-1] + self._chance.uniform(2, 7))
@@ -93,8 +98,8 @@ class Participant:
             if onset > times[0] - 1:
                 blink += 110 * _bump(times - onset, 0.07)
         noise, mixing = self._background
-        rhythms = sum(size * rhythm.next(count) for rhythm, size in self._rhythms)
-        eeg = noise.next(count) @ mixing + (gains * rhythms) @ self._rhythm_spread
+        mu, beta = (size * rhythm.next(count) for rhythm, size in self._rhythms)
+        eeg = noise.next(count) @ mixing + (gains * (mu + rebound * beta)) @ self._rhythm_spread
         eeg += np.outer(blink, self._blink_spread) + np.outer(p300, self._p300_spread)
         eeg += 2 * np.sin(2 * np.pi * 50 * times)[:, None]
         return (eeg + 1.5 * self._sensors.standard_normal(eeg.shape)).astype(np.float32)

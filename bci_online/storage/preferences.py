@@ -37,7 +37,7 @@ class Preferences:
     decoder: str = ""
     model: str = ""
     calibration: int = 0
-    learn: bool = False
+    learn: bool = True
     remember: bool = False
     """Keep a profile, or the session's spatial filter, under the participant's name."""
     trials: int = 0

@@ -84,7 +84,8 @@ def recorded_plan(recording: Recording, plugin: str | None = None) -> Plan | Non
         name = decoder_name(note["decoder"])
         if is_plugin(name) and not plugin:
             raise needs_naming(name, str(recording.path))
-        method = decoder_class(plugin or name)
+        model = note["model"] and model_from_bytes(base64.b64decode(note["model"]), where)
+        method = decoder_class(plugin or name).for_model(model.arrays if model else {})
         stored = {key: value for key, value in note["settings"].items() if DEFINITIONS[key].recorded}
         filters = (archive.unpack(base64.b64decode(entry), "filter", where) for entry in note["library"])
         return Plan(
@@ -92,7 +93,7 @@ def recorded_plan(recording: Recording, plugin: str | None = None) -> Plan | Non
             from_table(note["paradigm"], str(recording.path)),
             name,
             method,
-            note["model"] and model_from_bytes(base64.b64decode(note["model"]), where),
+            model,
             parse_options(method, name, note["options"]),
             note["profile"] and model_from_bytes(base64.b64decode(note["profile"]), where, "profile"),
             tuple(filter_from(*entry) for entry in filters),

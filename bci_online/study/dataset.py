@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bci_online.common.errors import InputError, counted, listing
+from bci_online.common.errors import InputError, Option, counted, listing
 from bci_online.common.stream import StreamInfo
 from bci_online.engine.plan import Plan, make_plan
 from bci_online.paradigm.definition import Paradigm
@@ -26,6 +26,8 @@ class Entry:
     info: StreamInfo
     paradigm: Paradigm
     fingerprint: str
+    classes: frozenset[str]
+    """Those that it has cues for."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Person:
     name: str
     runs: tuple[Entry, ...]
     """In the order in which they were recorded, as far as their names tell."""
+    executed: tuple[Entry, ...] = ()
+    """Further runs in which the movements were made. They may train a model, and are never scored."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,12 @@ class DataSet:
     ambiguity: str | None = None
     """Why the grouping into people cannot be trusted, if it can't."""
     remarks: list[str] = field(default_factory=list)
+    executed: bool = False
+    """Only runs of executed movement were given, each by name, so those are what is scored."""
 
     @property
     def entries(self) -> list[Entry]:
-        return [entry for person in self.people for entry in person.runs]
+        return [entry for person in self.people for entry in (*person.runs, *person.executed)]
 
     @property
     def simulated(self) -> bool:
@@ -66,7 +72,22 @@ class DataSet:
 
     def grouping(self) -> str:
         people = [f"{person.name} ({len(person.runs)})" for person in self.people]
-        return f"{len(people)} {'person' if len(people) == 1 else 'people'} (recordings): {listing(people, 200)}"
+        text = f"{len(people)} {'person' if len(people) == 1 else 'people'} (recordings): {listing(people, 200)}"
+        if count := sum(len(person.executed) for person in self.people):
+            text += f". {counted(count, 'more run')} of executed movement: for training adaptive, and never scored."
+        return text
+
+    def check_classes(self) -> None:
+        """Refuse to score a task for which the recordings lack a class."""
+        cued = {name for person in self.people for run in person.runs for name in run.classes}
+        if absent := [name for name in self.plan.paradigm.classes if name not in cued]:
+            raise InputError(
+                f"No recording has a cue for {listing(absent)}. Check ",
+                Option("events"),
+                " and ",
+                Option("paradigm"),
+                ".",
+            )
 
 
 def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSet:
@@ -75,7 +96,9 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
     found = list(_recordings(paths, read, passed_over))
     tasks = {recording.task.name: recording.task for recording, _ in found if recording.task}
     plan = make_plan(settings, next(iter(tasks.values())) if len(tasks) == 1 else None, for_training=True)
+    only_executed = all(recording.executed for recording, _ in found)
     runs: dict[str, list[Entry]] = {}
+    executed: dict[str, list[Entry]] = {}
     owners: dict[str, str] = {}
     roots: dict[str, Path] = {}
     ambiguity, loose, one_sided = None, [], []
@@ -83,17 +106,16 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
         try:
             paradigm = paradigm_for(recording, plan.paradigm, settings.events)
             check_cues(recording, paradigm)
-            if recording.executed and root:
+            if recording.executed and root and only_executed:
                 raise InputError(f"{recording.path.name} holds movements that were made, not imagined.")
         except InputError as error:
             if not root:
                 raise
             passed_over.append(error)
             continue
-        one_sided += [
-            f"{recording.path.name}: {text}"
-            for text in missing_class((marker.text for marker in recording.markers), paradigm)
-        ]
+        if not recording.events:  # a known run may hold only some of the classes
+            slips = missing_class((marker.text for marker in recording.markers), paradigm)
+            one_sided += [f"{recording.path.name}: {text}" for text in slips]
         name = recording.participant or _folder_person(recording.path, root)
         if not name:
             name = recording.path.resolve().parent.name
@@ -102,7 +124,10 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
             ambiguity = f'there is a folder "{name}" in both {roots[name]} and {root}'
         mark = fingerprint(recording.path)
         if mark not in owners:
-            runs.setdefault(name, []).append(Entry(recording.path.absolute(), recording.info, paradigm, mark))
+            labels = {paradigm.label_of(marker.text) for marker in recording.markers}
+            cued = frozenset(paradigm.classes[label] for label in labels if label is not None)
+            group = executed if recording.executed and not only_executed else runs
+            group.setdefault(name, []).append(Entry(recording.path.absolute(), recording.info, paradigm, mark, cued))
         if owners.setdefault(mark, name) != name:
             ambiguity = f"{recording.path.name} belongs to both {owners[mark]} and {name}"
     if not runs:
@@ -113,8 +138,11 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
         [f"{counted(len(passed_over), 'file')} passed over, for example: {passed_over[-1]}"] if passed_over else []
     )
     remarks += [warning for recording, _ in found for warning in recording.warnings] + one_sided[:1]
-    people = tuple(Person(name, tuple(runs[name])) for name in sorted(runs, key=_natural))
-    return DataSet(plan, people, read, ambiguity, remarks)
+    if only_executed:
+        remarks.append("In these runs the movements were made, not imagined.")
+    names = sorted(runs.keys() | executed.keys(), key=_natural)
+    people = tuple(Person(name, tuple(runs.get(name, ())), tuple(executed.get(name, ()))) for name in names)
+    return DataSet(plan, people, read, ambiguity, remarks, only_executed)
 
 
 def _recordings(

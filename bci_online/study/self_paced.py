@@ -16,7 +16,7 @@ from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from bci_online.study.dataset import DataSet, Person
 from bci_online.study.parallel import each
-from bci_online.study.training import fit, summarise_person, training_channels
+from bci_online.study.training import fit, leaving_each_out, summarise_person, training_channels
 
 THRESHOLDS = (0.4, 0.45, 0.5, 0.55, 0.6)
 _REACTION = 0.5  # seconds after a cue in which no command can be an answer to it
@@ -37,8 +37,9 @@ def measure_commands(
         )
     ]
     tasks = [
-        (person, plan, summaries[:index] + summaries[index + 1 :], channels, data.read, thresholds)
-        for index, person in enumerate(data.people)
+        (person, plan, others, channels, data.read, thresholds)
+        for person, others in zip(data.people, leaving_each_out(summaries, plan), strict=True)
+        if person.runs
     ]
     rows = []
     for threshold, people in zip(thresholds, zip(*each(_test, tasks, "Testing", jobs), strict=True), strict=True):
@@ -62,7 +63,7 @@ def _test(
     person: Person, plan: Plan, others: Sequence[Any], channels: Sequence[str], read: ReadOptions,
     thresholds: Sequence[float],
 ) -> list[tuple[Counter[str], list[float]]]:  # fmt: skip
-    engine = Engine(person.runs[0].info, replace(plan, model=fit(others, plan, channels)))
+    engine = Engine(person.runs[0].info, replace(plan, model=fit(others, plan, channels)), evidence=False)
     outputs: list[ContinuousOutput] = []
     cues: list[tuple[float, str]] = []
     for index, run in enumerate(person.runs):

@@ -31,7 +31,7 @@ def compare_settings(data: DataSet, plan: Plan, sizes: Sequence[int], jobs: int 
         for person in data.people
         for _, runs in groupby(person.runs, key=lambda run: run.path.parent)
     ]
-    seen = each(person_features, [(session, plan, channels, data.read) for session in sessions], "Reading", jobs)
+    seen = each(person_features, [(session.runs, plan, channels, data.read) for session in sessions], "Reading", jobs)
     decoder = plan.blank_decoder(channels)
     assert isinstance(decoder, UsesLibrary)
     kept = {

@@ -14,9 +14,11 @@ from pyriemann.geometry.tangentspace import tangent_space
 from scipy import signal
 
 from bci_online.common.stream import Array
-from bci_online.decoders.adaptive import population
-from bci_online.decoders.adaptive.decoder import BANDS, Adaptive
-from bci_online.dsp.spd import from_upper, upper
+from bci_online.decoders.adaptive.decoder import Adaptive
+from bci_online.decoders.adaptive.phases import BANDS, REBOUND
+from bci_online.decoders.adaptive.population import Population
+from bci_online.decoders.adaptive.readout import Readout
+from bci_online.dsp.spd import upper
 from bci_online.engine.plan import make_plan
 from bci_online.settings.definition import Settings
 
@@ -30,9 +32,8 @@ class Classifier:
         model = make_plan(Settings()).model
         assert model
         self.channels, _ = Adaptive.choose_channels(electrodes, model.channels, explicit=False)
-        means = from_upper(model.arrays["means"].astype(float))
-        people = population.contrasts(means, model.channels, self.channels, model.paradigm.classes)
-        self._weights = upper(population.weights(people.sum(axis=0), self.channels)[0])
+        templates = Population(model.arrays, model.channels, ("left", "right")).templates(self.channels)
+        self._weights = upper(Readout(templates).weights[0, :REBOUND].sum(axis=0))
         self._centring = np.eye(len(self.channels)) - 1 / len(self.channels)
         self._past: deque[Array] = deque(maxlen=32)
         self._count = 0

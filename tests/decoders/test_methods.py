@@ -26,6 +26,12 @@ from bci_online.dsp.electrodes import ELECTRODES
 from bci_online.dsp.filters import Band
 from bci_online.dsp.montage import PRESETS
 from bci_online.dsp.spd import upper
+from bci_online.engine.features import labelled_trials
+from bci_online.recordings.recording import ReadOptions
+from bci_online.settings.definition import Settings
+from bci_online.study.dataset import find
+from bci_online.study.training import person_features
+from tests.support.signals import EIGHT
 
 LABELS = np.arange(60) % 2
 
@@ -78,6 +84,19 @@ def test_the_autoencoder_is_frozen_while_the_classifier_trains_on(random):
     assert (joint[-head:] != both[-head:]).all()
 
 
+def test_sisae_learns_to_reconstruct_real_features(data):
+    people = find([data / "eegmmidb" / f"S00{n}" for n in range(1, 5)], Settings(decoder="sisae"), ReadOptions())
+    trials = [
+        trial for person in people.people for trial in person_features(person.runs, people.plan, EIGHT, people.read)
+    ]
+    decoder = people.plan.blank_decoder(EIGHT)
+    inputs, labels = decoder.summarise(labelled_trials(trials))
+    pipeline = decoder.pipeline().fit(inputs, labels)
+    features, network = pipeline[:-1].transform(inputs), pipeline[-1]
+    briefly = clone(network).set_params(joint_epochs=2, classifier_epochs=0).fit(features, labels)
+    assert network.reconstruction_error(features) < 0.6 * min(1, briefly.reconstruction_error(features))
+
+
 def test_the_banks_are_the_papers():
     assert len(set(sisae.BANDS)) == 666
     assert [band[:2] for band in lotte.BANKS["9x4"]][::8] == [(4, 8), (36, 40)]
@@ -113,9 +132,10 @@ def test_folds_are_chronological():
     assert [test.tolist() for _, test in chronological_folds(LABELS[:10])] == [[0, 1], [2, 3], [4, 5], [6, 7], [8, 9]]
 
 
-def test_sobs_baseline_halves_in_four_trials():
-    baseline = SmoothedBaseline()
-    for power in (9, 1, 1, 1, 1):
+@pytest.mark.parametrize("half_life", [1, 4, 8])
+def test_sobs_baseline_halves_in_its_half_life(half_life):
+    baseline = SmoothedBaseline(half_life)
+    for power in (9, *[1] * half_life):
         features = baseline.normalise({"baseline": power * np.eye(2), "trial": 10 * np.eye(2)})
     np.testing.assert_allclose(features, upper(2 * np.eye(2)))
 

@@ -19,7 +19,7 @@ from tests.support.signals import EIGHT, assert_same, chances, decide, simulated
 pytest.importorskip("PyQt5", reason="PyQt5 has no wheel for this machine")
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import QLabel
+from PyQt5.QtWidgets import QFileDialog, QInputDialog, QLabel
 
 from bci_online.gui import app
 from bci_online.gui.head_map import TopographyMap
@@ -116,6 +116,47 @@ def test_four_steps_with_the_simulated_participant(user, cli, qtbot):
     assert (load_preferences().source, load_preferences().participant) == ("demo", "<b>P/1</b>")
     user.click(window.review_page.again_button, "choosing")
     user.click(window.connect_page.connect_button, "checking")
+
+
+def test_the_bar_follows_the_evidence_through_the_rebound_and_ends_at_the_result(user, shortened, cli):
+    user = user(shortened("right-rest", keep=("[0.4, 3.0]",)), trials=2, source="demo")
+    user.start()
+    assert user.presenter.settings.learn
+    for index in range(2):
+        user.until(lambda: user.scene.symbol == "cue")
+        user.until(lambda: user.scene.symbol == "relax" and user.scene.probabilities != (0.5, 0.5))
+        user.until(lambda: user.scene.symbol in ("correct", "wrong"))
+        assert user.scene.probabilities == tuple(user.presenter.trials[index].probabilities.values())
+    user.reach("reviewing")
+    assert cli.trials(user.recording) == [trial.to_json() for trial in user.presenter.trials]
+
+
+def test_three_classes_with_csp(user, shortened, cli):
+    user = user(shortened("left-right-feet"), 3, {"decoder": "csp", "calibration": 6}, source="demo")
+    user.start()
+    user.reach("reviewing")
+    summary, page = cli.json("replay", user.recording)[-1], user.recording.with_name("report.html").read_text("utf-8")
+    assert (summary["calibration"], summary["scored"], summary["chance"]) == (6, 3, pytest.approx(1 / 3))
+    assert "would score 33%" in page and page.count("<th>cue: ") == page.count("<th>decided ") == 3
+
+
+def test_a_plug_in_is_opened_from_the_form_and_its_session_gets_a_report(user, tmp_path, monkeypatch, cli):
+    path = tmp_path / "mine.py"
+    path.write_text("from mne.decoding import CSP\nfrom sklearn.pipeline import make_pipeline\n"
+                    "from sklearn.svm import SVC\nclassifier = make_pipeline(CSP(2, reg=0.1), SVC())\n")  # fmt: skip
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+    monkeypatch.setattr(QInputDialog, "getItem", lambda *given, **_: (given[3][0], True))
+    user = user(trials=2)
+    form = user.window.connect_page.method
+    user.click(form.plugin_button)
+    user.until(lambda: "needs calibration" in form.note.text())
+    assert form.decoder.currentText() == "mine.py:classifier (your own)"
+    form.calibration.setValue(6)
+    user.start()
+    user.reach("reviewing")
+    assert user.flow.report.figures["scored"] == 2
+    replayed = cli.trials(user.recording, "--decoder", f"{path}:classifier")
+    assert replayed == [trial.to_json() for trial in user.presenter.trials]
 
 
 def test_four_steps_with_an_unlabelled_lsl_stream_that_drops_out(user, amplifier, cli):

@@ -1,22 +1,26 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import groupby
+from pathlib import Path
 
 import pytest
 
 from bci_online.common.stream import Marker
+from bci_online.decoders.adaptive.phases import epoch_spec
+from bci_online.decoders.epoch import EpochSpec
 from bci_online.engine.cues import ABORT
 from bci_online.live.cue_schedule import PAUSE, RESUME, CueScheduler, ExternalCueTracker, schedule
 from bci_online.paradigm.definition import CueClass
 from bci_online.paradigm.toml_file import load_paradigm
 
 PARADIGM = load_paradigm()
+SPEC = epoch_spec(PARADIGM.timing)
 WITH_ENDS = replace(PARADIGM, end_markers=("stop", "800"))
 
 
 def started(trials=4, paradigm=PARADIGM):
     marks = []
-    scheduler = CueScheduler(paradigm, schedule(paradigm, trials, 0, 3.0, seed=0), marks.append, 0.0)
+    scheduler = CueScheduler(paradigm, schedule(paradigm, trials, 0, SPEC, seed=0), marks.append, 0.0)
     scheduler.proceed(0.0)
     return scheduler, marks
 
@@ -31,15 +35,15 @@ def advance(scheduler, now, name):
 
 
 def test_the_schedule_follows_the_paradigm_with_jittered_rests_and_breaks():
-    phases = schedule(PARADIGM, 40, 10, 4.5, seed=0)
+    phases = schedule(PARADIGM, 40, 10, EpochSpec((), (0.5, 4.5)), seed=0)
     names = [name for name, _ in groupby(phase.name for phase in phases)]
-    assert names[:6] == ["instructions", "opening_rest", "fixation", "cue", "result", "rest"]
+    assert names[:7] == ["instructions", "opening_rest", "fixation", "cue", "relax", "result", "rest"]
     assert (names.count("fitting"), names.count("break")) == (1, 2)
-    cues = [one for phase in phases if phase.name == "cue"]
+    cues = [phase for phase in phases if phase.name == "cue"]
     assert {phase.seconds for phase in cues} == {4.5}  # the decoder's window is longer than the paradigm's cue
     assert (sum(phase.label for phase in cues[:10]), sum(phase.label for phase in cues[10:])) == (5, 20)
     rests = {phase.seconds for phase in phases if phase.name == "rest"}
-    assert len(rests) > 45 and min(rests) >= 1 and max(rests) <= 2.5
+    assert len(rests) > 45 and min(rests) >= 0.5 and max(rests - {2}) <= 1.2
 
 
 def test_a_cue_is_stamped_and_timed_from_when_it_is_painted():
@@ -73,7 +77,7 @@ def test_a_pause_repeats_a_trial_only_if_its_cue_was_not_shown(shown):
 
 def test_five_classes_are_balanced_in_the_calibration_and_after_it():
     paradigm = replace(PARADIGM, cue_classes=tuple(map(CueClass, ("left", "right", "fists", "feet", "rest"))))
-    labels = [phase.label for phase in schedule(paradigm, 20, 10, 3.0, seed=0) if phase.name == "cue"]
+    labels = [phase.label for phase in schedule(paradigm, 20, 10, SPEC, seed=0) if phase.name == "cue"]
     assert Counter(labels[:10]) == dict.fromkeys(range(5), 2) and Counter(labels[10:]) == dict.fromkeys(range(5), 4)
 
 
@@ -89,19 +93,44 @@ def test_the_first_end_marker_is_sent_as_each_cue_ends():
 )
 def test_another_programs_cue_is_shown_until_its_end(paradigm, end, shown_for):
     marks, began = [], {}
-    tracker = ExternalCueTracker(paradigm, 1, 3.0, marks.append, 0.0)
+    tracker = ExternalCueTracker(paradigm, 1, SPEC, None, marks.append, 0.0)
     tracker.marker_arrived(Marker(0, "left"), 0)
     for now in range(30):
         if now == end:
             tracker.marker_arrived(Marker(now, "800"), now)
         tracker.tick(now)
         began.setdefault(tracker.phase.name, now)
-    assert began["result"] == shown_for and began["done"] > 3 and not marks
+    assert began.get("relax", began["result"]) == shown_for and began["done"] > 3 and not marks
 
 
 def test_a_pause_ends_a_cue_whose_end_marker_it_may_have_dropped():
-    tracker = ExternalCueTracker(WITH_ENDS, 2, 3.0, [].append, 0.0)
+    tracker = ExternalCueTracker(WITH_ENDS, 2, SPEC, None, [].append, 0.0)
     tracker.marker_arrived(Marker(0, "left"), 0)
     tracker.pause("operator", 1)
     tracker.resume("operator", 6)
-    assert tracker.phase.name == "result"
+    assert tracker.phase.name == "relax"
+
+
+@pytest.mark.parametrize("name", ["left-right", "fists-feet", "right-rest", "left-right-feet"])
+def test_a_shipped_trial_lasts_about_ten_seconds_and_its_cue_says_when_it_ends(name):
+    scheduler, marks = started(4, load_paradigm(name))
+    advance(scheduler, 0.0, "done")
+    assert {mark.duration for mark in marks} == {4}
+    assert 9.5 < (marks[-1].time - marks[0].time) / 3 < 11
+
+
+def test_a_file_without_relax_keeps_its_timing():
+    paradigm = load_paradigm(Path(__file__).parents[1] / "fixtures/v1/paradigm.toml")
+    scheduler, marks = started(2, paradigm)
+    advance(scheduler, 0.0, "done")
+    assert [mark.duration for mark in marks] == [None, None]
+    assert "relax" not in {phase.name for phase in schedule(paradigm, 2, 0, SPEC, seed=0)}
+
+
+def test_relaxing_waits_a_little_for_a_late_decision():
+    scheduler, _ = started()
+    now = advance(scheduler, 0.0, "relax")
+    scheduler.tick(now + 3, decided=0)
+    assert scheduler.phase.name == "relax"
+    scheduler.tick(now + 3, decided=1)
+    assert scheduler.phase.name == "result"

@@ -8,6 +8,7 @@ from scipy.signal import resample_poly
 
 from bci_online.dsp.montage import electrode_columns
 from bci_online.recordings.recording import ReadOptions
+from bci_online.reports.statistics import calibration_gaps
 from bci_online.settings.definition import Settings
 from bci_online.study.dataset import find
 from bci_online.study.evaluation import Protocol, evaluate
@@ -25,20 +26,24 @@ def study(data, **choices):
 
 @pytest.mark.parametrize(
     ("choices", "floor"),
-    [({}, 0.68), ({"channels": EIGHT}, 0.65), ({"channels": ("C3", "Cz", "C4")}, 0.59),
-     ({"paradigm": "fists-feet"}, 0.69), ({"channels": ("C3", "C4", "P3", "P4", "T7", "T8", "Oz")}, 0.58)],
-    ids=["motor", "eight", "three", "fists-feet", "a montage that calibration never saw"],
+    [({}, 0.73), ({"channels": EIGHT}, 0.70), ({"channels": ("C3", "Cz", "C4")}, 0.61),
+     ({"paradigm": "fists-feet"}, 0.71), ({"channels": ("C3", "C4", "P3", "P4", "T7", "T8", "Oz")}, 0.62),
+     ({"paradigm": "left-right-feet", "channels": ELEVEN}, 0.55)],
+    ids=["motor", "eight", "three", "fists-feet", "an odd montage", "three classes"],
 )  # fmt: skip
 def test_adaptive_is_accurate_decisive_and_honest_about_its_confidence(choices, floor, data):
     people = study(data, **choices)
     (result,) = evaluate(people, people.plan, Protocol())
     trials = [one for some in result.trials.values() for one in some]
-    assert len(result.trials) == 20 and result.mean() >= floor
+    assert len(result.trials) == 20 and result.mean("balanced_accuracy") >= floor
     assert np.mean([one.decision is None for one in trials]) < 0.01
-    claimed = np.array([max(one.probabilities.values()) for one in trials if one.decision])
-    right = np.array([one.decision == one.cue for one in trials if one.decision])
-    near = (claimed > 0.6) & (claimed < 0.8)
-    assert abs(right[near].mean() - claimed[near].mean()) < 0.07
+    assert np.abs(calibration_gaps(trials, least=400)).max() < 0.05
+
+
+def test_right_against_rest_in_another_laboratory(data, cli):
+    assert (
+        cli.json("evaluate", data / "grasp", "--paradigm=right-rest", "--protocol=pretrained")[-1]["accuracy"] >= 0.66
+    )
 
 
 def test_sob_on_fists_and_feet(data, cli):
@@ -50,7 +55,9 @@ def test_sob_on_fists_and_feet(data, cli):
 def test_the_controls(data, cli):
     flags = ["evaluate", data / "eegmmidb", "--channels", ",".join(EIGHT), "--control"]
     assert 0.45 < cli.json(*flags, "shuffled-labels")[-1]["accuracy"] < 0.55
-    assert cli.json(*flags, "shuffled-order")[-1]["accuracy"] > 0.63
+    assert cli.json(*flags, "shuffled-order")[-1]["accuracy"] > 0.68
+    for control in ("repeats", "one-class", "unknown-end"):
+        assert cli.json(*flags, control)[-1]["accuracy"] > 0.66
 
 
 def test_learning_lifts_the_last_fists_and_feet_trials(data, cli):

@@ -16,6 +16,7 @@ from bci_online.settings.definition import Settings
 from bci_online.sources.simulation import Participant
 
 EIGHT = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")
+TASKS = ("left-right", "fists-feet", "right-rest", "left-rest", "left-right-rest", "left-right-feet")
 plan_for = cache(lambda **choices: make_plan(Settings(**choices)))
 
 
@@ -45,16 +46,16 @@ class Signal:
 
 
 @cache
-def simulated(trials=6, paradigm="left-right", rate=125.0, electrodes=EIGHT, seed=0, spacing=None):
-    """The first cue is at 4 s. Copy `samples` before changing them."""
+def simulated(trials=6, paradigm="left-right", rate=125.0, electrodes=EIGHT, seed=0, spacing=None, obeys=True):
+    """The first cue is at 4 s. Unless it `obeys`, the participant ignores them. Copy `samples` before changing them."""
     task, participant = load_paradigm(paradigm), Participant(rate, electrodes, seed)
     spacing = spacing or (0.4 if task.kind.detection else 7.2)
     labels = cue_order(task, trials, np.random.default_rng(seed))
     markers = [Marker(round((4 + spacing * n) * rate) / rate, task.classes[label]) for n, label in enumerate(labels)]
     pieces = []
-    for second in range(int(markers[-1].time + 6)):
+    for second in range(int(markers[-1].time + max(6, spacing - 2))):
         for marker in markers:
-            if int(marker.time) == second:
+            if int(marker.time) == second and obeys:
                 participant.cue(marker.time, marker.text)
         pieces.append(participant.samples(round(rate)))
     samples = np.concatenate(pieces).astype(float)

@@ -1,4 +1,4 @@
-"""The default decoder: a second-order baseline in several bands, on any montage, with no calibration."""
+"""The default decoder: each phase of a trial against what imagery does in other people, with no calibration."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -7,197 +7,127 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Array
-from bci_online.decoders.adaptive import population, reliability
-from bci_online.decoders.adaptive.tangent import TRIAL_HALF_LIFE, departure, settled, take_in
-from bci_online.decoders.base import Arrays, Decoder, LabelledTrial, two_classes
+from bci_online.decoders.adaptive import montage, phases, population
+from bci_online.decoders.adaptive.personal import Personal
+from bci_online.decoders.adaptive.readout import Readout, coupled
+from bci_online.decoders.adaptive.reference import Measurement, Reference
+from bci_online.decoders.adaptive.sliding import SlidingEstimate
+from bci_online.decoders.adaptive.thresholds import Thresholds
+from bci_online.decoders.adaptive.version1 import AdaptiveVersion1
+from bci_online.decoders.base import Arrays, Decoder, LabelledTrial
 from bci_online.decoders.epoch import Epoch, EpochSpec, Undecidable
-from bci_online.dsp.covariance import covariance, mean_power, pick
-from bci_online.dsp.electrodes import is_motor, motor_cortex_side, row_of
-from bci_online.dsp.filters import Band
-from bci_online.dsp.scalp import repair
-from bci_online.dsp.spd import from_upper, upper
-from bci_online.dsp.whitener import Whitener
 from bci_online.paradigm.definition import Paradigm
-
-BANDS = (Band(7, 11), Band(10, 14), Band(13, 20), Band(20, 30))
-_ONGOING_HALF_LIFE = 32  # windows of 2 s: as long as 8 trials
-_PERSONAL_GAIN = 0.5  # the person's own class difference, against population weights of size 1
-_PERSONAL_TRIALS = 20  # after this many, half of that gain applies
-_PERSONAL_DECAY = 0.99  # per trial of a class, so that a profile follows the person over the weeks
-
-
-def electrodes_to_add(channels: Sequence[str]) -> list[str]:
-    """What a montage lacks: three electrodes, with one over each motor cortex among them."""
-    sides = {motor_cortex_side(name) for name in channels}
-    wanted = [name for side, name in (("left", "C3"), ("right", "C4")) if side not in sides]
-    spare = [name for name in ("Cz", "C3", "C4") if name not in (*channels, *wanted)]
-    return wanted + spare[: max(0, 3 - len(channels) - len(wanted))]
 
 
 class Adaptive(Decoder):
-    """Scores a trial's whitened covariances against what imagery does in other people."""
+    """Scores the whitened covariances of a trial's onset, hold and rebound against the population's templates."""
 
     calibration = "refines"
-    any_montage = True
-    most_classes = 2
+    any_montage = any_classes = additive = trains_on_executed = True
 
     def __init__(self, paradigm: Paradigm, channels: Sequence[str], options: Mapping[str, Any]) -> None:
         super().__init__(paradigm, channels, options)
-        self._cued = Whitener(TRIAL_HALF_LIFE)
-        self._ongoing = Whitener(_ONGOING_HALF_LIFE)
-        self._sums = np.zeros((2, len(BANDS), len(channels), len(channels)))
-        self._counts = np.zeros(2)
-        self._population = lru_cache(8)(self._derive)
-        self._weights = lru_cache(8)(self._personalise)
+        self._reference, self._thresholds = Reference(channels), Thresholds(paradigm)
+        self._personal = Personal(len(paradigm.classes), len(channels))
+        self._readout = lru_cache(8)(self._new_readout)
+        self._sliding = SlidingEstimate(paradigm, self._readout)
+
+    @classmethod
+    def for_model(cls, arrays: Arrays) -> type[Decoder]:
+        return AdaptiveVersion1 if "means" in arrays else cls
 
     @classmethod
     def choose_channels(
         cls, available: Sequence[str], trained_on: Sequence[str] | None, explicit: bool
     ) -> tuple[tuple[str, ...], list[str]]:
-        known = [name for name in available if trained_on is None or name in trained_on]
-        if explicit and len(known) < len(available):
-            unknown = listing(name for name in available if name not in known)
-            raise InputError(f"The model has no data for {unknown}. Take them out of ", Option("channels"), ".")
-        motor = [name for name in known if is_motor(name)]
-        # Eyes follow cues, so frontal electrodes beat chance without any motor imagery.
-        away_from_eyes = [name for name in known if row_of(name) not in ("N", "Fp", "AF")]
-        chosen = known if explicit else motor if len(motor) >= 8 else away_from_eyes
-        if not (lacking := electrodes_to_add(chosen)):
-            return tuple(chosen), []
-        fault = (
-            f"Motor imagery needs three electrodes, with one over each motor cortex, but the usable ones "
-            f"are: {listing(chosen)}. Add {listing(lacking)}"
-        )
-        if explicit and len(chosen) >= 3:
-            return tuple(chosen), [f"{fault}; without them, the decisions do not reflect motor imagery."]
-        raise InputError(f"{fault}, or correct the names with ", Option("labels"), ".")
+        return montage.choose_channels(available, trained_on, explicit)
 
     def epoch_spec(self) -> EpochSpec:
-        return EpochSpec(BANDS, self.paradigm.timing.window, self.paradigm.timing.baseline, rest=True)
+        return phases.epoch_spec(self.paradigm.timing)
 
     def features(self, epoch: Epoch) -> Arrays:
-        cued = [(covariance(window.signal), window.alive) for window in (epoch.baseline, epoch.trial) if window]
-        covariances, alive = zip(*epoch.rest, *cued, strict=True)
-        return {"covariances": np.stack(covariances), "alive": np.stack(alive)}
+        return phases.features(epoch, len(self.channels))
+
+    def evidence(self, features: Arrays) -> Array:
+        return self._probabilities(self._terms(self._reference.measure(features)))
 
     def decide(self, features: Arrays) -> Array:
-        self._measure(features)
-        by_class, _ = self._weights(tuple(self._cued.channels.tolist()))
-        return two_classes(settled(self._cued) * float(np.vdot(by_class, self._latest)))
+        self._latest = self._reference.measure(features)
+        self._reference.take_in(features)
+        self._latest_terms = self._terms(self._latest)
+        return self._probabilities(self._latest_terms)
 
-    def _measure(self, features: Arrays) -> None:
-        take_in(self._cued, features)
-        self._latest = departure(self._cued, features["covariances"][-1])
-
-    def update_reference(self, covariances: Array, alive: Array, adapt: bool) -> None:
-        self._following = alive.sum() >= 3
-        if self._following:
-            self._ongoing.use(alive)
-            if adapt or not self._ongoing.weight:
-                self._ongoing.add(covariances, alive)
-
-    def estimate(self, covariances: Array) -> tuple[Array, float]:
-        if not self._following:
-            raise Undecidable
-        weights = self._weights(tuple(self._ongoing.channels.tolist()))
-        scores = weights.reshape(2, -1) @ departure(self._ongoing, covariances).ravel() * settled(self._ongoing)
-        return two_classes(scores[0]), two_classes(scores[1])[1]
-
-    def load(self, arrays: Arrays, trained_on: Sequence[str]) -> None:
-        self.arrays, self._trained_on = arrays, tuple(trained_on)
-        self._means = from_upper(arrays["means"].astype(float))
-        self._weights(tuple(range(len(self.channels))))  # now, rather than in the middle of the first hop
-
-    def _derive(self, indices: tuple[int, ...]) -> tuple[Array, Array]:
-        """The population's weights on some of the channels, and the slopes that turn scores into log-odds."""
-        names = [self.channels[index] for index in indices]
-        if electrodes_to_add(names) and not electrodes_to_add(self.channels):
-            dead = listing(name for name in self.channels if name not in names)
-            raise Undecidable(f"no usable signal over one motor cortex ({dead})")
-        people = population.contrasts(self._means, self._trained_on, names, self.paradigm.classes)
-        slopes = reliability.slopes_for(self.arrays, self._trained_on, names, population.separation(people))
-        return population.weights(people.sum(axis=0), names), slopes
-
-    def _personalise(self, indices: tuple[int, ...]) -> Array:
-        """(2, n_bands, n, n): log-odds per unit of departure, for the class and for engagement."""
-        (by_class, by_rest), slopes = self._population(indices)
-        if self._counts.all():
-            means = pick(self._sums, np.array(indices)) / self._counts[:, None, None, None]
-            trials = 4 * self._counts.prod() / self._counts.sum()
-            gain = _PERSONAL_GAIN * trials / (trials + _PERSONAL_TRIALS) * population.norm(means[1] - means[0])
-            by_class = by_class + gain * population.sharpened(means[1] - means[0])
-            by_class /= population.norm(by_class)
-        return np.stack([slopes[0] * by_class, slopes[1] * by_rest])
+    def count_cued(self) -> None:
+        trial, readout = self._latest, self._readout(self._latest.channels)
+        self._thresholds.follow(readout.scores(trial.departures), readout, trial.composition, trial.passed)
 
     def learn(self, label: int) -> None:
-        used = self._cued.channels
-        self._sums[label] *= _PERSONAL_DECAY
-        self._sums[label][:, used[:, None], used] += self._latest
-        self._counts[label] = _PERSONAL_DECAY * self._counts[label] + 1
-        self._weights.cache_clear()
+        self._personal.learn(self._latest_terms, self._latest, label)
 
     def track(self, features: Arrays) -> None:
         with suppress(Undecidable):
-            take_in(self._cued, features)
+            self.decide(features)
+            self.count_cued()
+
+    def _terms(self, trial: Measurement) -> Array:
+        readout = self._readout(trial.channels)
+        slopes = readout.slopes(trial.passed)
+        if not slopes.any():
+            raise Undecidable("only a phase that the model was not trained on has usable signal")
+        centred = readout.scores(trial.departures) - self._thresholds.current(readout, trial.composition)
+        return self._personal.terms(slopes[..., None] * centred, trial)
+
+    def _probabilities(self, terms: Array) -> Array:
+        return coupled(self._personal.log_odds(terms), len(self.paradigm.classes))
+
+    def update_reference(self, covariances: Array, alive: Array, adapt: bool) -> None:
+        self._sliding.update_reference(covariances, alive, adapt)
+
+    def estimate(self, covariances: Array) -> tuple[Array, float]:
+        return self._sliding.estimate(covariances, self._personal)
+
+    def summarise(self, trials: Sequence[LabelledTrial]) -> Arrays:
+        return population.summarise(trials, self.channels, self.paradigm.classes)
+
+    def fit(self, summaries: Sequence[Any]) -> Arrays:
+        return population.fit(summaries)
+
+    def load(self, arrays: Arrays, trained_on: Sequence[str]) -> None:
+        self.arrays, self._trained_on = arrays, tuple(trained_on)
+        self._population = population.Population(arrays, trained_on, self.paradigm.classes)
+        usual, self._best_separation = self._population.usual_electrodes, None
+        if len(usual) >= 3 and tuple(usual) != self.channels:
+            self._best_separation = Readout(self._population.templates(usual)).separation
+        everything = tuple(range(len(self.channels)))
+        readout = self._readout(everything)  # now, rather than in the middle of the first hop
+        if self._best_separation is None:
+            self._best_separation = readout.separation
+
+    def _new_readout(self, indices: tuple[int, ...]) -> Readout:
+        names = montage.working_electrodes(self.channels, indices)
+        return Readout(self._population.templates(names), self._best_separation)
 
     def calibrate(self, trials: Sequence[LabelledTrial]) -> Arrays:
         """What `--learn` would have learned from these trials."""
-        copy = Adaptive(self.paradigm, self.channels, self.options)
-        copy.load_personal(self.personal_arrays(), self.channels)
+        learner = Adaptive(self.paradigm, self.channels, self.options)
+        learner.load(self.arrays, self._trained_on)
+        learner.load_personal(self.personal_arrays(), self.channels)
         for trial in trials:
             with suppress(Undecidable):
-                copy._measure(trial.features)
-                copy.learn(trial.label)
-        return copy.personal_arrays()
+                learner.decide(trial.features)
+                learner.count_cued()
+                learner.learn(trial.label)
+        return learner.personal_arrays()
 
     def personal_arrays(self) -> Arrays:
-        return {"sums": self._sums.copy(), "counts": self._counts.copy()}
+        return self._personal.to_arrays()
 
     def load_personal(self, arrays: Arrays, channels: Sequence[str]) -> None:
-        if set(channels) != set(self.channels):
-            raise InputError(
-                f"The profile was learned on other electrodes ({listing(channels)}). Select those with ",
-                Option("channels"),
-                ", or start a new profile.",
-            )
-        self._sums = arrays["sums"].reshape(self._sums.shape).astype(float)
-        self._counts = arrays["counts"].reshape(2).astype(float)
-        self._weights.cache_clear()
-
-    def summarise(self, trials: Sequence[LabelledTrial]) -> tuple[Array, list[reliability.Rehearsal]]:
-        """The person's mean covariances for each class and at baseline, and their trials on each montage."""
-        groups: list[list[Array]] = [[], [], []]
-        for trial in trials:
-            windows = zip(trial.features["covariances"][::-1], trial.features["alive"][::-1], strict=True)
-            for group, (matrices, alive) in zip((trial.label, 2), windows, strict=False):
-                if not alive.all():
-                    mend = repair(self.channels, alive)
-                    matrices = mend @ matrices @ mend.T
-                groups[group].append(matrices)
-        means = np.stack([np.mean(group or groups[0] + groups[1], axis=0) for group in groups])
-        means /= mean_power(means).mean()
-        rehearsals = [
-            reliability.rehearse(
-                trials,
-                np.array([self.channels.index(name) for name in montage]),
-                population.contrasts(means[None], self.channels, montage, self.paradigm.classes)[0],
-            )
-            for montage in self._montages()
-        ]
-        return upper(means).astype(np.float32), rehearsals
-
-    def fit(self, summaries: Sequence[Any]) -> Arrays:
-        means, rehearsals = zip(*summaries, strict=True)
-        return {"means": np.stack(means)} | reliability.measure(self._montages(), rehearsals, self.channels)
-
-    def _montages(self) -> list[tuple[str, ...]]:
-        default = self.channels
-        with suppress(InputError):
-            default = self.choose_channels(self.channels, None, explicit=False)[0]
-        return reliability.reference_montages(self.channels, default)
+        montage.check_profile(channels, self.channels)
+        self._personal.load(arrays)
 
     def patterns(self) -> dict[str, Array]:
-        diagonals = np.einsum("bii->bi", self._weights(tuple(range(len(self.channels))))[0])
-        return {f"{band.low:g}–{band.high:g} Hz": row for band, row in zip(BANDS, diagonals, strict=True)}
+        """For the first two classes."""
+        weights = self._readout(tuple(range(len(self.channels)))).weights[0]
+        return dict(zip(phases.SPANS, np.einsum("pbii->pi", weights), strict=True))

@@ -87,6 +87,11 @@ class SupervisedAutoencoder(Classifier):
                 weights[:] = random.uniform(-1, 1, weights.shape) * np.sqrt(6 / sum(weights.shape))
         return flat
 
+    def reconstruction_error(self, X: Array) -> float:
+        """Of the fitted network: the mean squared error, which is 1 for standardised features if it learned nothing."""
+        encoder, decoder, _ = self._parts(self.parameters_)
+        return float(np.square(_forward(decoder, _forward(encoder, X, False)[-1], True)[-1] - X).mean())
+
     def loss(self, flat: Array, X: Array, y: Array) -> float:
         encoder, decoder, head = parts = self._parts(flat)
         code = _forward(encoder, X, False)[-1]

@@ -17,13 +17,16 @@ from bci_online.dsp.filters import Band
 BANDS = tuple(Band(low, high, order=3) for low, high in combinations(range(4, 41), 2))  # 666, of sixth order
 HERTZ = np.arange(2, 48, 0.5)
 _WEIGHTS = (1.0, 0.1, 0.5, 2.0, 10.0)
+# The reconstruction error is a mean over thousands of features. Under a weight near 1, its gradient is smaller than
+# that of the L1 term, and the autoencoder never does better than predicting the mean.
+_RECONSTRUCTION_WEIGHTS = (100.0, 30.0, 300.0, *_WEIGHTS)
 
 
 class Sisae(PipelineDecoder):
     """CSP features of every band from 4 to 40 Hz, classified by a supervised autoencoder."""
 
     most_classes = 2
-    option_values: ClassVar = {"size": (3, 1, 2, 4, 5), "alpha": _WEIGHTS, "beta": _WEIGHTS}
+    option_values: ClassVar = {"size": (3, 1, 2, 4, 5), "alpha": _WEIGHTS, "beta": _RECONSTRUCTION_WEIGHTS}
 
     def epoch_spec(self) -> EpochSpec:
         return EpochSpec((Band(1, 48, order=2),), (0.5, 2.5))
