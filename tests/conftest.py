@@ -71,8 +71,8 @@ def amplifier():
 
 
 QUICK = {"opening_rest = 10.0": "opening_rest = 1.0", "[0.4, 3.0]": "[0.2, 1.2]", "[-2.0, 0.0]": "[-0.5, 0.0]",
-         "relax = 2.7": "relax = 0.1", "fixation = 1.5": "fixation = 0.5", "cue = 4.0": "cue = 1.3", "result = 1.0": "result = 0.3",
-         "[0.5, 1.2]": "[0.1, 0.2]"}  # fmt: skip
+         "relax = 2.7": "relax = 0.1", "fixation = 1.5": "fixation = 0.5", "cue = 4.0": "cue = 1.3",
+         "result = 1.0": "result = 0.3", "[0.5, 1.2]": "[0.1, 0.2]"}  # fmt: skip
 
 
 @pytest.fixture

@@ -40,10 +40,10 @@ def test_a_paradigm_as_people_save_it(saved, tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
-    [("fixation", "fixaton", 'Did you mean "fixation"'), ("version = 1", "version = 9", "newer"),
+    [("fixation", "fixaton", 'Did you mean "fixation"'), ("version = 2", "version = 9", "newer"),
      ("cue = 4.0", 'cue = "long"', "must be a number"), ("trials = 40", "trials = 0", "above 0"),
-     ('"770"', '"769"', "cues both classes"), ("[1.0, 2.5]", "[2.5, 1.0]", "a start and an end"),
-     ("[1.0, 2.5]", "[1,0,2,5]", "a start and an end"), ("[timing]", "[timing", "not valid TOML")],
+     ('"770"', '"769"', "cues both classes"), ("[0.5, 1.2]", "[2.5, 1.0]", "a start and an end"),
+     ("[0.5, 1.2]", "[1,0,2,5]", "a start and an end"), ("[timing]", "[timing", "not valid TOML")],
 )  # fmt: skip
 def test_a_mistake_in_a_paradigm_is_named(old, new, words, tmp_path):
     (tmp_path / "a.toml").write_text(TEXT.replace(old, new))

@@ -60,6 +60,10 @@ class EpochSpec:
     """Named spans to read in place of `window`. Where the end of the imagery is unknown, those that start from it
     are left out, and those that stop at it stop with `window`."""
 
+    def __post_init__(self) -> None:
+        if self.spans and all(span.start.from_end for span in self.spans.values()):
+            raise ValueError("at least one span must start from the cue")
+
     @property
     def uses_end(self) -> bool:
         return any(moment.from_end for span in self.spans.values() for moment in span)

@@ -1,6 +1,6 @@
 """Decides each trial before its class is used for anything, and gathers calibration trials."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -27,6 +27,8 @@ class TrialScorer:
         self._learner = decoder if learn and isinstance(decoder, Learns) else None
         self._keeps_every_trial = isinstance(decoder, UsesLibrary)
         self._fitting = False
+        self._reasons: Counter[str] = Counter()
+        """Why calibration trials could not be used."""
         self._queue: deque[tuple[Trial, Decision | None]] = deque()
         self.count = 0
         self.kept: list[LabelledTrial] = []
@@ -88,7 +90,9 @@ class TrialScorer:
         return replace(event, decision=classes[int(probabilities.argmax())], probabilities=by_class)
 
     def _calibrate(self, trial: TrialFeatures) -> None:
-        if trial.features is not None and isinstance(self._decoder, TracksBaseline):
+        if trial.features is None:
+            self._reasons[trial.reason] += 1
+        elif isinstance(self._decoder, TracksBaseline):
             self._decoder.track(trial.features)
         if self.count < self._calibration or self._fitting:
             return
@@ -98,7 +102,8 @@ class TrialScorer:
             self._jobs.start_fit(partial(self._decoder.calibrate, list(self.kept)))
         elif self.count == self._calibration:
             remedy = Message("Use a larger ", Option("calibration"), ".")
-            error = InputError(f"The {self.count} calibration trials hold {lacking}.", remedy=remedy)
+            why = "".join(f" {count} could not be used: {reason}." for reason, count in self._reasons.most_common(1))
+            error = InputError(f"The {self.count} calibration trials hold {lacking}.{why}", remedy=remedy)
             self._jobs.calibration_failed(error)
 
     def _take_fit(self, index: int) -> None:

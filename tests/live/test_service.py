@@ -29,8 +29,8 @@ def inlet_of(name):
 
 def test_play_into_serve_decides_as_replay_does(data, spawn, cli):
     path = data / "eegmmidb/S002/S002R04.edf"
-    service = spawn("serve", "--json")
-    spawn("play", path, "--speed", 15).ends()
+    service = spawn("serve", "--json", "--cue-length", 4.1)
+    assert "--cue-length 4.1\n" in "".join(spawn("play", path, "--speed", 15).ends().err)
     wait_for(lambda: "lost" in service.states)
     service.process.terminate()
     live, replayed = of_type(service.ends().lines, "trial"), cli.trials(path)

@@ -15,7 +15,7 @@ from bci_online.common.stream import Block, Channel
 from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from tests.support import files
-from tests.support.signals import EIGHT, assert_same, chances, decide, recorded, simulated
+from tests.support.signals import EIGHT, assert_same, chances, decide, plan_for, recorded, simulated
 
 LABELS = ["--labels", ",".join(EIGHT)]
 
@@ -137,7 +137,8 @@ def test_competition_2a_loads_from_files_in_its_layout(cli, tmp_path):
     labels = ["EEG-Fz", *(f"EEG-{n}" for n in range(21)), "EOG-left", "EOG-central", "EOG-right"]
     nameless = signal.but(info=replace(signal.info, channels=tuple(map(Channel, labels))))
     files.write_gdf(tmp_path / "A01T.gdf", nameless)
-    assert_same(chances(cli.trials(tmp_path / "A01T.gdf")), decide(signal.columns(range(22))), tolerance=1e-4)
+    expected = decide(signal.columns(range(22)), plan_for(cue_length=4))  # that set's imagery lasts 4 s
+    assert_same(chances(cli.trials(tmp_path / "A01T.gdf")), expected, tolerance=1e-4)
     files.write_gdf(tmp_path / "A01E.gdf", nameless, codes=[783] * 4)
     assert "A01E.mat" in cli.refuses("replay", tmp_path / "A01E.gdf")
     savemat(tmp_path / "A01E.mat", {"classlabel": [[2], [4], [1], [3]]})

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
+from bci_online.common.stream import Marker
 from bci_online.dsp.montage import electrode_columns
 from bci_online.live.session import LiveSession, live_plan
 from bci_online.outputs.group import OutputGroup, OutputOptions
@@ -63,7 +64,7 @@ def test_a_board_that_goes_silent_is_lost_and_its_losses_are_in_the_summary(spaw
 def test_a_real_physionet_run_through_the_playback_board_with_cues_from_lsl(data, amplifier, tmp_path):
     run = recorded(data / "eegmmidb/S042/S042R04.edf")
     run = run.columns([electrode_columns(run.info)[name] for name in EIGHT])
-    cues = [one for one in run.markers if one.text != "T0" and one.time < 22]
+    cues = [Marker(one.time, one.text) for one in run.markers if one.text != "T0" and one.time < 22]  # as over LSL
     samples = resample_poly(run.samples[: 26 * 160], 25, 16)
     signal = simulated(1, rate=250.0).but(samples=samples, timestamps=np.arange(len(samples)) / 250, markers=cues)
     board = {"file": str(write_brainflow(tmp_path / "a.csv", signal)), "master_board": "cyton"}

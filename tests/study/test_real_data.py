@@ -41,15 +41,13 @@ def test_adaptive_is_accurate_decisive_and_honest_about_its_confidence(choices, 
 
 
 def test_right_against_rest_in_another_laboratory(data, cli):
-    assert (
-        cli.json("evaluate", data / "grasp", "--paradigm=right-rest", "--protocol=pretrained")[-1]["accuracy"] >= 0.66
-    )
+    lines = cli.json("evaluate", data / "grasp", "--paradigm=right-rest", "--protocol=pretrained")
+    assert lines[-1]["accuracy"] >= 0.66
 
 
 def test_sob_on_fists_and_feet(data, cli):
-    assert (
-        cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--decoder", "sob")[-1]["accuracy"] >= 0.63
-    )
+    lines = cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--decoder", "sob")
+    assert lines[-1]["accuracy"] >= 0.63
 
 
 def test_the_controls(data, cli):
@@ -61,10 +59,8 @@ def test_the_controls(data, cli):
 
 
 def test_learning_lifts_the_last_fists_and_feet_trials(data, cli):
-    people = cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--learn", "--last", 22)[-1][
-        "subjects"
-    ]
-    assert np.mean([people[name] for name in ("S001", "S004", "S015", "S042")]) >= 0.88
+    lines = cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--learn", "--last", 22)
+    assert np.mean([lines[-1]["subjects"][name] for name in ("S001", "S004", "S015", "S042")]) >= 0.88
 
 
 def cheap_amplifier(paths, seed):
