@@ -77,7 +77,7 @@ class Engine:
         yield from self.scorer.finished()
 
     def finish(self) -> list[Event]:
-        """The signal has ended. A trial whose imagery it cut short is not reported."""
+        """The signal has ended. A trial of which too little has come is not reported."""
         self.front.flush()
         return [*self._decide(signal_ended=True), *self.scorer.finished(wait=True)]
 

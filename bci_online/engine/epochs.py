@@ -36,7 +36,7 @@ class CuedEpoch:
     epoch: Epoch | None
     reason: str = ""
     truncated: bool = False
-    """A pause or the end of the signal cut the trial short, after its imagery."""
+    """A pause or the end of the signal cut the trial short, and left enough to decide from."""
 
 
 class EpochCutter:
@@ -159,9 +159,10 @@ class EpochCutter:
                 raise _NotYet
         placed = self._place(cue, intervals, stop)
         truncated = abort <= stop < last_stop
-        if placed is None and signal_ended and stop > imagery_stop:
+        enough = min(imagery_stop, spec.window[1])  # as much as decides a trial whose end is unknown
+        if placed is None and signal_ended and stop > enough:
             truncated = True
-            placed = self._place(cue, intervals, max(imagery_stop, min(stop, elapsed - _JITTER)), patient=False)
+            placed = self._place(cue, intervals, max(enough, min(stop, elapsed - _JITTER)), patient=False)
         if placed is None:
             raise _NotYet
         if abort < imagery_stop:

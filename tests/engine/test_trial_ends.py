@@ -94,8 +94,8 @@ def test_a_pause_during_the_imagery_leaves_no_decision(paradigm):
     assert cued.reason == "aborted"
 
 
-@pytest.mark.parametrize(("seconds", "spans"), [(8.1, None), (8.3, 2), (9.5, 3)])
-def test_the_end_of_the_signal_truncates_a_trial_only_after_its_imagery(seconds, spans):
+@pytest.mark.parametrize(("seconds", "spans"), [(6.9, None), (7.1, 2), (8.1, 2), (8.3, 2), (9.5, 3)])
+def test_the_end_of_the_signal_truncates_a_trial_that_has_three_seconds(seconds, spans):
     found = cut([Marker(4, "left", duration=4)], signal=simulated().rows(slice(round(seconds * RATE))))
     assert [(len(cued.epoch.windows), cued.truncated) for cued, _ in found] == ([(spans, True)] if spans else [])
 
