@@ -18,7 +18,7 @@ from bci_online.engine import engine
 from bci_online.engine.events import FREQUENT, Event, Notice
 from bci_online.engine.plan import make_plan
 from bci_online.offline.replay import Replay
-from bci_online.recordings import read_raw, read_recording
+from bci_online.recordings import read_raw, read_recording, runs_in
 from bci_online.recordings.recording import ReadOptions, Recording
 from bci_online.reports.tally import Tally
 from bci_online.settings import values
@@ -110,6 +110,11 @@ def replay(
         if reading["rate"] is not None:
             reading["rate"] = _number("rate", reading["rate"], 1)
         runs = recording if isinstance(recording, list | tuple) and recording else [recording]
+        runs = [
+            run
+            for one in runs
+            for run in (runs_in([Path(one).expanduser()]) if isinstance(one, str | PathLike) else [one])
+        ]
         run = Replay([_read(source, ReadOptions(**reading)) for source in runs], Settings.parse(options), continuous)
         events = run.events(
             None if chunk is None else round(_number("chunk", chunk, 1)),

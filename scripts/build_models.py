@@ -3,6 +3,7 @@
 Run it with the project's Python. `bci-online fetch` downloads the data.
 """
 
+import json
 import sys
 import tempfile
 import textwrap
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from bci_online.common.errors import InputError
+from bci_online.decoders.adaptive.montage import usual_electrodes
 from bci_online.decoders.model import SHIPPED_CLASSES, Model
 from bci_online.dsp.montage import PRESETS
 from bci_online.paradigm.definition import FORMAT_VERSION
@@ -23,10 +25,9 @@ from bci_online.study.evaluation import FRONTAL, Protocol, Result, evaluate
 from bci_online.study.training import train
 
 MODELS = Path(__file__).resolve().parent.parent / "models"
+BOARDS = ("cyton-daisy-motor", "cyton-daisy", "cyton-motor", "cyton", "ganglion-motor")
 MONTAGES = {
-    "FC3 FC4 C3 Cz C4 CP3 CP4 Pz": ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz"),
-    "Cyton with Daisy, without Fp1 and Fp2": PRESETS["cyton-daisy"][2:],
-    "Cyton, without Fp1 and Fp2": PRESETS["cyton"][2:],
+    **{f"`{preset}`": tuple(usual_electrodes(PRESETS[preset])) for preset in BOARDS},
     "C3 Cz C4": ("C3", "Cz", "C4"),
     "8 frontal (a control: eyes, not imagery)": FRONTAL,
 }
@@ -57,8 +58,13 @@ def measured(data: DataSet) -> list[str]:
     plan = data.plan
     (usual,) = evaluate(data, plan, Protocol())
     rows = [montage_row(f"the default: {len(usual.channels)} electrodes", usual)]
-    for name, channels in MONTAGES.items():
-        rows.append(montage_row(name, evaluate(data, plan.with_settings(channels=channels), Protocol())[0]))
+    results = {
+        name: evaluate(data, plan.with_settings(channels=used), Protocol())[0] for name, used in MONTAGES.items()
+    }
+    rows += [montage_row(name, result) for name, result in results.items()]
+    if (plan.decoder, plan.paradigm.name) == ("adaptive", TASKS[0]):  # for the app's help with the cap
+        by_preset = {preset: round(results[f"`{preset}`"].mean(), 3) for preset in BOARDS}
+        (MODELS / "adaptive-presets.json").write_text(json.dumps(by_preset) + "\n", encoding="utf-8")
     lengths = np.array([len(trials) for trials in usual.trials.values()])
     by_trial = [
         (name, f"{usual.accuracy_between(*span) or 0:.1%}", str((lengths > span[0]).sum()))

@@ -25,7 +25,7 @@ def prepare(extra: str = "") -> None:
     print(f"Setting up {VENV}. This takes a minute or two, once.", file=sys.stderr, flush=True)
     _step([sys.executable, "-m", "venv", str(VENV)], "On Debian or Ubuntu, run: sudo apt install python3-venv")
     install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
-    _step([program("python"), *install, f".[{extra}]" if extra else "."], "Check the network, and run this again.")
+    _step([program("python"), *install, f".[{extra or 'bids,keys'}]"], "Check the network, and run this again.")
     for done in {stamp, VENV / "installed-base.txt"}:
         done.write_text(wanted)
 

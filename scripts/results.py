@@ -78,7 +78,7 @@ def accuracies(*results: Result) -> np.ndarray:
     """Each person's accuracy on the trials that all the results score, deciding by their mean probability."""
 
     def right(versions: Sequence[Trial]) -> bool:
-        chances = [one.probabilities[one.cue] for one in versions if one.probabilities]
+        chances = [one.probabilities[str(one.cue)] for one in versions if one.probabilities]
         return sum(chances) > len(chances) / 2
 
     people = [zip(*(one.trials[name][::-1] for one in results), strict=False) for name in results[0].trials]

@@ -22,9 +22,9 @@ class Feedback:
         """(n_classes,) in the paradigm's order."""
         self._target = probabilities
 
-    def reset(self) -> None:
-        """Show equal probabilities at once, as a trial begins."""
-        self._shown[:] = 1 / len(self._shown)
+    def reset(self, start: Array | None = None) -> None:
+        """Show equal probabilities at once as a trial begins, or those of the choice so far."""
+        self._shown[:] = 1 / len(self._shown) if start is None else start
         self._target = self._shown.copy()
 
     def advance(self, now: float) -> None:

@@ -35,12 +35,14 @@ class Launch:
     def applied_to(self, last: Preferences) -> Preferences:
         """The set-up to start from. Naming any part of the method on the command line sets all of it."""
         given = self.settings
+        if given.confidence or given.max_trials:
+            make_plan(given).check_choices()
         if given.paradigm or given.decoder or given.model:
             plan = make_plan(given)
             decoder = remembered_form(given.decoder or plan.decoder)
             last = replace(
                 last, paradigm=given.paradigm or plan.paradigm.name, decoder=decoder,
-                model=str(given.model or ""), calibration=0, learn=True, trials=0, practice=False,
+                model=str(given.model or ""), calibration=0, learn=True, trials=0, activity="cued",
             )  # fmt: skip
         changes: dict[str, Any] = {
             "source": self.source,
@@ -49,7 +51,8 @@ class Launch:
             "calibration": given.calibration,
             "learn": given.learn,
             "remember": bool(given.profile or given.keep_filter),
-            "practice": given.self_paced,
+            "activity": "ask" if given.confidence else "self_paced" if given.self_paced else None,
+            "confidence": given.confidence,
             "trials": self.trials,
             "folder": self.folder and str(self.folder),
         }
@@ -57,8 +60,8 @@ class Launch:
         setup = replace(last, **changes)
         return replace(setup, feedback=setup.feedback and self.feedback, learn=setup.learn and self.learn)
 
-    def settings_for(self, setup: Preferences) -> Settings:
-        """It loads the decoder, so call it off the GUI thread."""
+    def settings_for(self, setup: Preferences, events: str) -> Settings:
+        """`events` is the text of that option. It loads the decoder, so call it off the GUI thread."""
         model = Path(setup.model) if setup.model else None
         own_paradigm = model is not None and load_model(model).paradigm.name == setup.paradigm
         same_decoder = not self.settings.decoder or remembered_form(self.settings.decoder) == setup.decoder
@@ -77,6 +80,9 @@ class Launch:
             self_paced=False,
             threshold=None,
             refractory=None,
+            confidence=None,
+            max_trials=None,
+            events=Settings.parse({"events": events.strip()}).events,
         )
         plan = make_plan(settings)
         settings = replace(settings, learn=setup.learn and issubclass(plan.method, Learns))
@@ -91,13 +97,11 @@ class Launch:
             keep_filter=issubclass(plan.method, UsesLibrary),
         )
 
-    def for_practice(self, settings: Settings) -> Settings:
+    def for_activity(self, settings: Settings, setup: Preferences) -> Settings:
         given = self.settings
-        return replace(
-            settings,
-            self_paced=True,
-            learn=False,
-            calibration=0,
-            threshold=given.threshold,
-            refractory=given.refractory,
-        )
+        if setup.activity == "ask":
+            return replace(settings, confidence=setup.confidence, max_trials=given.max_trials)
+        if setup.activity == "self_paced":
+            shaping: dict[str, Any] = {"threshold": given.threshold, "refractory": given.refractory}
+            return replace(settings, self_paced=True, learn=False, calibration=0, **shaping)
+        return settings

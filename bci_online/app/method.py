@@ -61,14 +61,24 @@ class MethodChoice:
         self.participant, self.task, self.decoder = setup.participant, setup.paradigm, setup.decoder
         self.model, self.calibration = setup.model, setup.calibration
         self.learn, self.remember = setup.learn, setup.remember
+        self.events = ",".join(f"{name}={text}" for name, texts in (given.events or {}).items() for text in texts)
+        """Which marker means which class. It belongs to one source, so it is not remembered."""
         self.plugins = [setup.decoder] if is_plugin(setup.decoder) else []
         """Those that the user has chosen. No others are ever imported."""
         self.requirements: Requirements | None = None
         """None while they are being looked up, and where that failed."""
         self.note = ""
-        self.training = False
+        self.training = self._failed = False
         self._lookups = 0
         self._look_up(keep_decoder=False, propose_calibration=not (setup.calibration or setup.remember))
+
+    @property
+    def is_unusual(self) -> bool:
+        """Whether anything but the participant and the task has been set, or has gone wrong."""
+        if self.requirements is None:
+            return self._failed
+        other_decoder = self.decoder != self.requirements.paradigm.kind.default_decoder
+        return bool(other_decoder or self.model or self.calibration or self.events or self.remember or not self.learn)
 
     def store(self, setup: Preferences) -> None:
         if setup.paradigm != self.task:
@@ -108,11 +118,11 @@ class MethodChoice:
         self._background.run(lambda: _train(folder, settings), self.use_model, self.show_error)
 
     def show_error(self, error: Exception) -> None:
-        self.training, self.note = False, explained(error)
+        self.training, self._failed, self.note = False, True, explained(error)
         self.on_change()
 
     def _look_up(self, keep_decoder: bool, propose_calibration: bool = True) -> None:
-        self.requirements = None
+        self.requirements, self._failed = None, False
         self._lookups += 1
         lookup, task, decoder, model = self._lookups, self.task, self.decoder, self.model
 
@@ -159,7 +169,7 @@ def _note(requirements: Requirements, model_path: str) -> str:
     calibration = requirements.method.calibration
     lines = [f"It uses the model {Path(model_path).name}."] if model_path else []
     if requirements.lacks_model and calibration != "instead":
-        lines.append("It needs a model. Train one on a folder of recordings; `bci-online fetch` downloads public ones.")
+        lines.append("It needs a model. Train one on a folder of recordings, or open one.")
     if requirements.needs_calibration:
         lines.append("It needs calibration, so the session opens with unscored trials.")
         if calibration == "instead":

@@ -4,11 +4,26 @@ from dataclasses import dataclass
 from math import ceil
 from typing import Literal
 
+from bci_online.app.game import Court
 from bci_online.engine.events import Trial
-from bci_online.live.cue_schedule import Phase
+from bci_online.live.pacing.phases import Phase
 from bci_online.paradigm.definition import CueClass, Paradigm
+from bci_online.paradigm.question import answers_by_class
+from bci_online.reports.answers import Answer
+from bci_online.reports.wording import percent
 
-Symbol = Literal["", "cross", "cue", "relax", "correct", "wrong", "circle", "square"]
+Symbol = Literal["", "cross", "cue", "go", "relax", "correct", "wrong", "circle", "square"]
+
+
+@dataclass(frozen=True)
+class Ballot:
+    """The answers on offer, with the evidence for each."""
+
+    question: str
+    options: tuple[tuple[str, str, float], ...]
+    """Each class, the answers that it stands for, and its probability."""
+    confidence: float
+    """What a probability must reach."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +40,14 @@ class Scene:
     progress: float | None = None
     """The share of the trials that are over."""
     simulated: bool = False
+    tasks: tuple[tuple[str, str], ...] = ()
+    """In the instructions: each class or stimulus, and what to do for it."""
+    court: Court | None = None
+    ballot: Ballot | None = None
+
+    @property
+    def starts_trial(self) -> bool:
+        return self.symbol in ("cue", "go", "circle", "square")
 
 
 @dataclass(frozen=True)
@@ -63,17 +86,39 @@ def scene_for(
             return Scene(title="Calibration is complete", text="The scored part begins in a moment.")
         case "done":
             return Scene(title="Finished", text="Thank you.")
-        case "practice":
+        case "self_paced":
             return Scene("cue" if command else "cross", command, probabilities)
+        case "shown":
+            return Scene(title="Control is shown", text="The questions can begin.")
+        case "not_shown":
+            return Scene(title="Control has not been shown", text="That is common, and not your fault. Relax a moment.")
+        case "idle":
+            return Scene(title="Relax", text="The next question will appear here.")
+        case "cue" if phase.label is None:
+            return Scene("go")
         case "cue" if style.stimuli:
-            return Scene(style.stimuli[phase.label])
+            return Scene(style.stimuli[phase.label or 0])
         case "cue":
-            return Scene("cue", paradigm.classes[phase.label], probabilities)
+            return Scene("cue", paradigm.classes[phase.label or 0], probabilities)
         case "relax" if not style.stimuli:
             return Scene("relax", "relax", probabilities)
-        case "result" if result and not result.calibration and not style.stimuli:
+        case "result" if result and result.cue and not result.calibration and not style.stimuli:
             return _result(result, paradigm.classes)
     return Scene("cross" if phase.name == "fixation" or style.stimuli else "")
+
+
+def ballot_for(answer: Answer | None, classes: tuple[str, ...], shown: tuple[float, ...], confidence: float) -> Ballot:
+    """Without a question, each class stands for itself."""
+    groups = answers_by_class(answer.remaining if answer else classes, classes)
+    options = tuple((name, " / ".join(groups[name]), p) for name, p in zip(classes, shown, strict=True))
+    return Ballot(answer.question if answer else "", options, confidence)
+
+
+def answer_scene(answer: Answer) -> Scene:
+    if not answer.remaining:
+        return Scene(title="No answer", text="The signal did not say clearly enough.")
+    sure = f"{percent(answer.confidence).capitalize()} sure, if you were answering."
+    return Scene(title=answer.text, text=sure if answer.verified else "Not verified: this may be noise.")
 
 
 def paused_scene(signal_lost: bool) -> Scene:
@@ -83,12 +128,9 @@ def paused_scene(signal_lost: bool) -> Scene:
 
 
 def _instructions(paradigm: Paradigm, style: CueStyle) -> Scene:
-    lines = [
-        f"{shown.capitalize()}: {_instruction(cue)}"
-        for cue, shown in zip(paradigm.cue_classes, style.stimuli or paradigm.classes, strict=True)
-    ]
-    tasks = ("\n\n" if len(lines) <= 3 else "\n").join(lines)  # more would not fit with blank lines between them
-    return Scene(title="Get ready", text=f"{tasks}\n\n{style.advice}\n\nPress the space bar to begin.")
+    tasks = tuple(zip(style.stimuli or paradigm.classes, map(_instruction, paradigm.cue_classes), strict=True))
+    advice = style.advice + "\nStop at “relax”, and keep still." * bool(paradigm.timing.relax and not style.stimuli)
+    return Scene(title="Get ready", text=f"{advice}\n\nPress the space bar to begin.", tasks=tasks)
 
 
 def _instruction(cue: CueClass) -> str:

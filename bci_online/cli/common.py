@@ -34,7 +34,8 @@ def output_options(args: Namespace) -> "OutputOptions":
     from bci_online.outputs.group import OutputOptions
 
     udp = [f"udp://{args.udp}"] if args.udp else []
-    return OutputOptions(args.name or OutputOptions.name, (*udp, *(args.send or ())), bool(args.continuous))
+    send = (*udp, *(args.send or ()))
+    return OutputOptions(args.name or OutputOptions.name, send, bool(args.continuous), bool(args.allow_unverified))
 
 
 def read_options(args: Namespace) -> ReadOptions:

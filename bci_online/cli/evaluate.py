@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from bci_online.cli import evaluate_accuracy, evaluate_self_paced, evaluate_transfer
+from bci_online.cli import evaluate_accuracy, evaluate_choices, evaluate_self_paced, evaluate_transfer
 from bci_online.cli.common import decoders, log, read_options, settings
 from bci_online.common.errors import InputError, Option
 from bci_online.decoders import decoder_class
@@ -23,6 +23,7 @@ _PROTOCOLS = {
     "within": (evaluate_accuracy.run, _SCORING | {"calibration"}),
     "curve": (evaluate_accuracy.run, _SCORING | {"sizes", "train_people"}),
     "transfer": (evaluate_transfer.run, {"protocol", "sizes", "plot"}),
+    "choices": (evaluate_choices.run, {"protocol", "control", "learn", "calibration", "model"}),
     "self-paced": (evaluate_self_paced.run, set()),
 }
 
@@ -51,8 +52,13 @@ def run(args: Namespace) -> None:
 
 
 def _protocol(args: Namespace, wanted: Settings, plans: list[Plan]) -> str:
+    plans[0].check_choices()
     if wanted.self_paced:
         return "self-paced"
+    if wanted.confidence:
+        if args.protocol not in (None, "leave-one-out", "pretrained"):
+            raise InputError("Choices are measured with --protocol leave-one-out or pretrained. Use one of those.")
+        return "choices"
     usual = "pretrained" if wanted.model else plans[0].method.protocol
     if usual == "transfer" and (wanted.calibration or len(plans) > 1):
         usual = "within"

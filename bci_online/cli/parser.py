@@ -54,12 +54,18 @@ OPTIONS = {
     "--duration": _option("stop after this many seconds", "S", v.number(0.01)),
     "--name": _option("name the LSL outlets", "NAME"),
     "--udp": _option("short for --send udp://HOST:PORT", "HOST:PORT"),
-    "--send": _option("a further output, such as udp://HOST:PORT; repeatable", "KIND:TARGET", action="append"),
+    "--send": _option(
+        "a further output: osc://HOST:PORT, keys:left=a,right=d, serial:PORT or udp://HOST:PORT; repeatable",
+        "KIND:TARGET", action="append",
+    ),
+    "--allow-unverified": _switch("OSC, keys and serial also carry unverified choices, cued decisions and commands"),
+    "--prompt": _switch("pace the trials, and announce each phase"),
     "--continuous": _switch("include every hop's probabilities in the lines"),
     "--speed": _option("seconds of signal a second, for a file or the demo", "X", v.number(0.1, 200), default=1.0),
     "--chunk": _option("feed N samples at a time", "N", v.whole(1)),
     "--report": _option("write an HTML report, and a CSV of the trials beside it", "FILE", v.path),
     "--out": _option("where to write", "PATH", v.path),
+    "--bids": _option("the BIDS data set to make, or to add to", "DIR", v.path),
     "--trials": _option("how many trials to score", "N", v.whole(1, 10_000)),
     "--unattended": _switch("run one session with no click, then exit"),
     "--no-feedback": _switch("show the participant neither the bar nor the results"),
@@ -84,10 +90,10 @@ OPTIONS = {
 }  # fmt: skip
 _FILE = "--markers --stream --rate --board"
 _SESSION = _settings_flags(Scope.SESSION)
-_LIVE = f"--source --serial-port --board-option {_FILE} {_SESSION} --name --send"
+_LIVE = f"--source --serial-port --board-option {_FILE} {_SESSION} --name --send --allow-unverified"
 COMMANDS = {
     "gui": ("the desktop app (the default)", f"{_LIVE} --trials --out --unattended --no-feedback --no-learn"),
-    "serve": ("the headless service", f"{_LIVE} --record --duration --udp --continuous --speed --json"),
+    "serve": ("the headless service", f"{_LIVE} --prompt --record --duration --udp --continuous --speed --json"),
     "replay": (
         "decode recordings at full speed",
         f"files {_FILE} {_SESSION} --chunk --duration --continuous --report --json",
@@ -101,6 +107,10 @@ COMMANDS = {
         "measure decoders on people or trials that they never saw; --decoder a,b compares",
         f"paths {_FILE} {_settings_flags(Scope.EVALUATION)} --protocol "
         "--train-people --sizes --last --control --plot --jobs --json",
+    ),
+    "export": (
+        "write sessions as BIDS",
+        f"paths --bids {_FILE} {_settings_flags(Scope.EVALUATION)} --participant --json",
     ),
     "info": ("describe a recording or a model", f"file {_FILE} --json"),
     "streams": ("list LSL streams, serial ports and BrainFlow boards", "--json"),

@@ -77,6 +77,14 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(shown) or "none"
 
 
+def in_english(items: Iterable[object], most: int = 8, last: str = "and") -> str:
+    """Items as a sentence has them: `a, b and c`."""
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        texts[most - 1 :] = [f"{len(texts) - most + 1} more"]
+    return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 

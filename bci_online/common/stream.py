@@ -32,6 +32,8 @@ class StreamInfo:
     channels: tuple[Channel, ...]
     simulated: bool = False
     """True where no person produced the signal. Every view of such a stream says so."""
+    played: bool = field(default=False, compare=False)
+    """True for a recording that is being played back. Nobody in it can follow our cues."""
 
     def __str__(self) -> str:
         return f'"{self.name}", {len(self.channels)} channels at {self.rate:g} Hz'

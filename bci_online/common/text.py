@@ -62,3 +62,8 @@ def marker_key(text: str) -> str:
 def printable(text: str) -> str:
     """Text from a file or a stream, without the control characters that would command a terminal."""
     return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+
+
+def as_cell(value: object) -> object:
+    """For a table. A spreadsheet would run text that starts like a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from bci_online.common import limits
-from bci_online.common.errors import InputError, Option, listing, suggestion
+from bci_online.common.errors import InputError, Message, Option, listing, suggestion
 from bci_online.common.stream import Array
 from bci_online.common.text import marker_key
-from bci_online.decoders.epoch import Epoch, EpochSpec
+from bci_online.decoders.epoch import Epoch, EpochSpec, check_repairable
 from bci_online.paradigm.definition import Paradigm
 
 Arrays = dict[str, Array]
@@ -79,11 +79,13 @@ class Decoder(ABC):
         if missing or (explicit and len(available) > len(trained_on)):
             fault = f"{listing(missing, most=6)} are not there" if missing else "others are selected"
             raise InputError(
-                f"This model is tied to the {len(trained_on)} electrodes that it was trained on, and {fault}. "
-                f"Make one for yours with `bci-online train DATA --decoder NAME --channels "
-                f"{','.join(available)} --out FILE`, and pass it with ",
-                Option("model"),
-                ".",
+                f"This model is tied to the {len(trained_on)} electrodes that it was trained on, and {fault}.",
+                remedy=Message(
+                    f"Make one for yours with `bci-online train DATA --decoder NAME --channels "
+                    f"{','.join(available)} --out FILE`, and pass it with ",
+                    Option("model"),
+                    ".",
+                ),
             )
         return tuple(trained_on), []
 
@@ -98,6 +100,10 @@ class Decoder(ABC):
     @abstractmethod
     def decide(self, features: Arrays) -> Array:
         """(n_classes,) probabilities. Raises Undecidable where there can be none."""
+
+    def check_alive(self, alive: Array) -> None:
+        """Raise Undecidable if no trial could be decided from the channels of this mask. Any thread may call it."""
+        check_repairable(self.channels, alive)
 
     def summarise(self, trials: Sequence[LabelledTrial]) -> Any:
         """What `fit` needs of one person's trials."""

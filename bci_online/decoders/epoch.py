@@ -114,9 +114,13 @@ class Window:
         """With dead channels estimated from the others, for decoders that need their whole montage."""
         if self.alive.all():
             return self
-        if 2 * self.alive.sum() <= len(channels):
-            raise Undecidable(f"no usable signal on {listing(np.array(channels)[~self.alive])}")
+        check_repairable(channels, self.alive)
         return replace(self, signal=self.signal @ repair(channels, self.alive).T)
+
+
+def check_repairable(channels: Sequence[str], alive: Array) -> None:
+    if 2 * alive.sum() <= len(channels):
+        raise Undecidable(f"no usable signal on {listing(np.array(channels)[~alive])}")
 
 
 @dataclass(frozen=True)

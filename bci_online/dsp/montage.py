@@ -9,9 +9,13 @@ from bci_online.common.text import split_list
 from bci_online.dsp.electrodes import ELECTRODES, canonical, in_order
 
 _CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
+_MOTOR = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")
 PRESETS = {
     "cyton": _CYTON,
     "cyton-daisy": (*_CYTON, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4"),
+    "ganglion-motor": ("C3", "C4", "CP3", "CP4"),
+    "cyton-motor": _MOTOR,
+    "cyton-daisy-motor": (*_MOTOR, "C1", "C2", "C5", "C6", "FCz", "CPz", "P3", "P4"),
     "unicorn": ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"),
     "muse": ("TP9", "AF7", "AF8", "TP10"),
 }

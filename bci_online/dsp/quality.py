@@ -7,17 +7,13 @@ from bci_online.dsp.filters import MAINS
 from bci_online.dsp.screen import FLAT, LARGEST, middle
 
 GOOD = "good"
-ADVICE = {
-    "flat": "is flat: check its contact",
-    "railed": "is railed: check its contact and the reference",
-    "mains": "picks up mains hum: add gel, and move cables away from power supplies",
-    "noisy": "is noisy: check its contact, and relax the jaw and neck",
-}
 _VERDICTS = (GOOD, "noisy", "mains", "flat", "railed")  # where several apply, the last
 _NOISY = 6.0  # a hop's range, as a multiple of an ordinary channel's
 _RAILED = 50.0  # a stuck value, on the same scale
 _HUM = 10.0  # mains power, as a multiple of all the power from 8 to 30 Hz
-_HUM_GONE = 3.0  # the same, for a channel that was humming
+_HUM_GONE = 7.0  # the same, for a channel that was humming
+_HUM_AT_ONCE = 40.0  # the same, in the first seconds, which say little about the rhythms' usual power
+_RHYTHM_MEMORY = 60  # seconds
 _PEAK = 5.0  # mains power, as a multiple of that at the frequencies beside it
 
 
@@ -32,8 +28,11 @@ class QualityMonitor:
         self._sums = np.array([np.abs(hertz[hertz < 70] - centre) <= half for centre, half in spans], float)
         self._previous = np.full(n_channels, -1)
         self._verdicts = np.zeros(n_channels, int)
-        self._hum: Array | None = None
+        self._rhythms, self._seconds = np.zeros(n_channels), np.zeros(n_channels)
         self.mains: int | None = None
+        self._was_unusable = np.zeros(n_channels, bool)
+        self.dead = np.zeros(n_channels, bool)
+        """The channels that have been mostly unusable for two seconds, whatever the cause."""
 
     @property
     def faults(self) -> dict[int, str]:
@@ -53,9 +52,12 @@ class QualityMonitor:
                 self.mains = MAINS[hum.argmax()]
         verdicts = np.zeros(len(levels), int)
         stuck = levels <= FLAT * common
+        unusable = bad.mean(axis=0) > 0.5
+        self.dead = np.where(unusable == self._was_unusable, unusable, self.dead)
+        self._was_unusable = unusable
         tests = (
-            (levels > _NOISY * common) | (bad.mean(axis=0) > 0.5),
-            self._humming(power[:2].max(axis=0), power[4]),
+            (levels > _NOISY * common) | unusable,
+            self._humming(power[:2].max(axis=0), power[4], ~unusable),
             stuck,
             stuck & (np.abs(offsets) > _RAILED * common),
         )
@@ -64,8 +66,10 @@ class QualityMonitor:
         self._verdicts = np.where(verdicts == self._previous, verdicts, self._verdicts)
         self._previous = verdicts
 
-    def _humming(self, hum: Array, rhythms: Array) -> Array:
-        """Rhythms wax and wane from second to second, so the ratio is smoothed and has two thresholds."""
-        ratio = np.log(np.clip(hum / (rhythms + 1e-300), 1, 100))
-        self._hum = ratio if self._hum is None else 0.8 * self._hum + 0.2 * ratio
-        return self._hum > np.log(np.where(self._verdicts == _VERDICTS.index("mains"), _HUM_GONE, _HUM))
+    def _humming(self, hum: Array, rhythms: Array, usable: Array) -> Array:
+        """Hum is steady, while rhythms wax and wane severalfold. So it is set against their mean over a minute."""
+        self._seconds += usable
+        newest = np.minimum(rhythms, np.where(self._rhythms > 0, 5 * self._rhythms, np.inf))  # not an artefact's power
+        self._rhythms += usable * (newest - self._rhythms) / np.clip(self._seconds, 1, _RHYTHM_MEMORY)
+        limit = np.where(self._verdicts == _VERDICTS.index("mains"), _HUM_GONE, _HUM)
+        return hum > np.maximum(limit, _HUM_AT_ONCE / np.maximum(self._seconds, 1)) * self._rhythms

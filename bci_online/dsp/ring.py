@@ -40,12 +40,12 @@ class Ring:
         self.end -= len(rows)
         self.extend(rows)
 
-    def read(self, start: int, stop: int) -> Array:
+    def read(self, start: int, stop: int, step: int = 1) -> Array:
         """A copy of rows `start` to `stop`."""
         if not self.start <= start <= stop <= self.end:
             raise IndexError(f"rows {start} to {stop} wanted, {self.start} to {self.end} held")
-        return self._rows.take(np.arange(start, stop) % len(self._rows), axis=0)
+        return self._rows.take(np.arange(start, stop, step) % len(self._rows), axis=0)
 
-    def last(self, count: int) -> Array:
+    def last(self, count: int, step: int = 1) -> Array:
         """The newest rows: `count` of them, or all there are."""
-        return self.read(max(self.start, self.end - count), self.end)
+        return self.read(max(self.start, self.end - count), self.end, step)

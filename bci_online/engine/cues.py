@@ -8,9 +8,8 @@ from math import inf, isfinite
 from bci_online.common import limits
 from bci_online.common.stream import Marker
 from bci_online.paradigm.definition import Paradigm
+from bci_online.paradigm.markers import ABORT
 
-ABORT = "bci-online:abort"
-"""A marker with this text interrupts the trials that are under way."""
 LATEST_MARKER = 2.0
 """Seconds by which a marker may follow its samples."""
 _SHORTEST_DURATION = 2.0  # seconds; a shorter one is usually the arrow's, not the imagery's
@@ -21,7 +20,8 @@ class Cue:
     """The start of a trial."""
 
     time: float
-    label: int
+    label: int | None
+    """None for a `go` trial, in which the person picks the class."""
     length: float | None
     """Seconds of imagery, where the marker or the settings say."""
 
@@ -36,25 +36,28 @@ def imagery_length(cue: Marker) -> float | None:
 class CueQueue:
     """Sorts markers into cues, ends and interruptions. Its questions are about the oldest cue."""
 
-    def __init__(self, paradigm: Paradigm, cue_length: float | None) -> None:
-        self._paradigm, self._cue_length = paradigm, cue_length
+    def __init__(self, paradigm: Paradigm, cue_length: float | None, go_trials: bool) -> None:
+        self._paradigm, self._cue_length, self._go_trials = paradigm, cue_length, go_trials
         self.waiting: list[Cue] = []
-        self._recent: deque[tuple[float, int]] = deque(maxlen=100)
+        self._recent: deque[tuple[float, int | None]] = deque(maxlen=100)
         self._aborts: deque[float] = deque(maxlen=1000)
         self._ends: list[float] = []
         self.lateness = 0.0
         """The most seconds by which a cue or an end has followed its samples, up to `LATEST_MARKER`."""
+
+    def starts_trial(self, text: str) -> bool:
+        return self._paradigm.label_of(text) is not None or (self._go_trials and self._paradigm.is_go(text))
 
     def add(self, marker: Marker, newest: float) -> Cue | None:
         """Take any marker, when the signal has reached `newest`. Returns the cue, unless it is none or a repeat."""
         if marker.text == ABORT:
             self._aborts.append(marker.time)
         label, is_end = self._paradigm.label_of(marker.text), self._paradigm.is_end(marker.text)
-        if (label is None and not is_end) or not isfinite(marker.time):
+        if not (is_end or self.starts_trial(marker.text)) or not isfinite(marker.time):
             return None
         if newest - marker.time > self.lateness:
             self.lateness = min(newest - marker.time, LATEST_MARKER)
-        if label is None:
+        if is_end:
             bisect.insort(self._ends, marker.time)
             return None
         if self._paradigm.repeats((marker.time, label), self._recent):

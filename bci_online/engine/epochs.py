@@ -14,8 +14,11 @@ from bci_online.dsp.covariance import covariance
 from bci_online.engine.cues import LATEST_MARKER, Cue, CueQueue
 from bci_online.engine.frontend import FrontEnd
 from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
-from bci_online.paradigm.definition import Interval, Paradigm
+from bci_online.paradigm.definition import GO, Interval, Paradigm
 
+ABORTED = "aborted"
+"""The reason of a trial that a pause interrupted."""
+BRIDGED = "every electrode carries the same signal (a test signal, or a loose reference)"
 _REST_BEFORE = 16.0  # seconds of uncued signal that count for the next trial
 _REST_AFTER = 4.0  # seconds after a trial's imagery that are not yet rest
 _JITTER = 0.06  # seconds by which the newest timestamp may be ahead of its samples
@@ -32,11 +35,16 @@ class CuedEpoch:
 
     time: float
     """Seconds from the first sample."""
-    label: int
+    label: int | None
+    """None for a `go` trial."""
     epoch: Epoch | None
     reason: str = ""
     truncated: bool = False
     """A pause or the end of the signal cut the trial short, and left enough to decide from."""
+    seconds: float = 0.0
+    """From the cue to the last sample that was read."""
+    before_abort: Epoch | None = None
+    """What there was of a trial that was aborted."""
 
 
 class EpochCutter:
@@ -50,12 +58,13 @@ class EpochCutter:
         paradigm: Paradigm,
         mains: int | None = None,
         cue_length: float | None = None,
+        go_trials: bool = False,
     ) -> None:
         self._spec, self._paradigm = spec, paradigm
         self._awaits_end_markers = spec.uses_end and bool(paradigm.end_markers)
         history = self._history(limits.LONGEST_IMAGERY if self._awaits_end_markers else None)
         self.front = FrontEnd(info, channels, spec.bands, history, mains)
-        self._cues = CueQueue(paradigm, cue_length)
+        self._cues = CueQueue(paradigm, cue_length, go_trials)
         self._warned: set[str] = set()
         self.warnings: list[str] = []
         """About cues that make no trial, until the owner clears them. Each kind comes once."""
@@ -72,13 +81,13 @@ class EpochCutter:
 
     def mark(self, marker: Marker) -> bool:
         """Take a marker. Returns whether it means anything in the paradigm."""
-        label = self._paradigm.label_of(marker.text)
+        label, starts_trial = self._paradigm.label_of(marker.text), self._cues.starts_trial(marker.text)
         if cue := self._cues.add(marker, self.front.timeline.newest):
             self.front.keep_history(self._history(cue.length))
-        elif label is not None and isfinite(marker.time):
-            name = self._paradigm.classes[label]
+        elif starts_trial and isfinite(marker.time):
+            name = GO if label is None else self._paradigm.classes[label]
             self._warn("repeat", f"A cue for {name} came twice at once. Such cues count as one.")
-        return label is not None or self._paradigm.is_end(marker.text)
+        return starts_trial or self._paradigm.is_end(marker.text)
 
     def ready(self, signal_ended: bool = False) -> Iterator[CuedEpoch]:
         """The epochs that have become possible. Call it after every step of the front end."""
@@ -97,25 +106,35 @@ class EpochCutter:
                     "out: check that the markers and the EEG share a clock.",
                 )
                 continue
-            epoch, reason, truncated = None, "", False
+            cued = CuedEpoch(cue.time - timeline.first, cue.label, None, seconds=self._spec.decided_at(cue.length))
             try:
-                epoch, truncated = self._cut(cue, signal_ended)
+                epoch, truncated, seconds = self._cut(cue, signal_ended)
+                cued = replace(cued, epoch=epoch, truncated=truncated, seconds=seconds)
             except _NotYet:
                 return
             except TooLate:
-                reason = "the cue arrived too long after its signal"
+                cued = replace(cued, reason="the cue arrived too long after its signal")
             except Undecidable as error:
-                reason = str(error)
+                cued = replace(cued, reason=str(error))
+            if cued.reason == ABORTED:
+                cued = replace(cued, before_abort=self._so_far(cue, self._cues.until_abort()))
             self._cues.pop()
-            yield CuedEpoch(cue.time - timeline.first, cue.label, epoch, reason, truncated)
+            yield cued
+
+    @property
+    def open_label(self) -> int | None:
+        """That of the oldest open trial; None for a `go` trial, or if none is open."""
+        return self._cues.waiting[0].label if self._cues.waiting else None
 
     def under_way(self) -> Epoch | None:
         """The oldest open trial as far as it has come, if any of it is usable. It changes nothing."""
         cues, timeline = self._cues, self.front.timeline
         if not cues.waiting or timeline.in_doubt:
             return None
-        cue = cues.waiting[0]
-        elapsed = timeline.newest - cue.time - _JITTER
+        return self._so_far(cues.waiting[0], timeline.newest - cues.waiting[0].time - _JITTER)
+
+    def _so_far(self, cue: Cue, elapsed: float) -> Epoch | None:
+        cues = self._cues
         try:
             length = self._imagery_length(cue, elapsed)
         except _NotYet:  # no end marker yet
@@ -145,8 +164,8 @@ class EpochCutter:
         start = min(0, self._spec.window[0], self._spec.baseline[0] if self._spec.baseline else 0)
         return self._spec.decided_at(length) - start + LOOK_BACK + 2 * LATEST_MARKER
 
-    def _cut(self, cue: Cue, signal_ended: bool) -> tuple[Epoch, bool]:
-        """The epoch, and whether it is truncated."""
+    def _cut(self, cue: Cue, signal_ended: bool) -> tuple[Epoch, bool, float]:
+        """The epoch, whether it is truncated, and the seconds from the cue to its end."""
         spec, elapsed = self._spec, self.front.timeline.newest - cue.time
         intervals = spec.intervals(self._imagery_length(cue, elapsed))
         imagery_stop = self._imagery_stop(intervals)
@@ -161,17 +180,17 @@ class EpochCutter:
         truncated = abort <= stop < last_stop
         enough = min(imagery_stop, spec.window[1])  # as much as decides a trial whose end is unknown
         if placed is None and signal_ended and stop > enough:
-            truncated = True
-            placed = self._place(cue, intervals, max(enough, min(stop, elapsed - _JITTER)), patient=False)
+            truncated, stop = True, max(enough, min(stop, elapsed - _JITTER))
+            placed = self._place(cue, intervals, stop, patient=False)
         if placed is None:
             raise _NotYet
         if abort < imagery_stop:
-            raise Undecidable("aborted")
+            raise Undecidable(ABORTED)
         spans, baseline = placed
         epoch = self._epoch(intervals, spans, baseline)
         imagery_end = max(span.stop for name, span in spans.items() if not spec.follows_end(name))
         self._rest_from = imagery_end + round(_REST_AFTER * self.front.rate)
-        return epoch, truncated
+        return epoch, truncated, stop
 
     def _imagery_stop(self, intervals: dict[str, Interval]) -> float:
         """Seconds from the cue to the end of the spans that a trial cannot do without."""
@@ -188,7 +207,7 @@ class EpochCutter:
         if not elapsed >= min(next_cue, latest, abort) + LATEST_MARKER:
             raise _NotYet
         if abort < min(next_cue, latest):
-            raise Undecidable("aborted")
+            raise Undecidable(ABORTED)
         raise Undecidable(
             "no end marker before the next cue" if next_cue < latest else f"no end marker in {latest:g} s"
         )
@@ -224,7 +243,7 @@ class EpochCutter:
     def _why_unusable(self, spans: list[Placed]) -> str:
         valid = [len(self.front.window(span).times) for span in spans]
         if any(2 * count >= span.expected for count, span in zip(valid, spans, strict=True)):
-            return "every electrode carries the same signal (a test signal, or a loose reference)"
+            return BRIDGED
         present = sum(len(span.times) for span in spans)
         lost, bad = sum(span.expected for span in spans) - present, present - sum(valid)
         fault = "missing" if lost >= bad else "unusable (flat, railed, missing or artefact)"

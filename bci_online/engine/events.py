@@ -14,7 +14,8 @@ class Trial:
     index: int
     time: float
     """The cue, in seconds from the first sample."""
-    cue: str
+    cue: str | None
+    """None for a `go` trial, which counts towards a choice and is not scored."""
     decision: str | None
     probabilities: dict[str, float] | None = None
     reason: str | None = None
@@ -25,6 +26,10 @@ class Trial:
     """Electrodes that had no usable signal."""
     truncated: bool = False
     """A pause or the end of the signal cut it short, and it was decided from what there was."""
+    seconds: float = 0.0
+    """From the cue to the last sample that was read."""
+    summed: dict[str, float] | None = None
+    """For a `go` trial, the probabilities of its choice so far."""
 
     def to_json(self) -> dict[str, Any]:
         always = {
@@ -40,6 +45,7 @@ class Trial:
             "warm_up": self.warm_up,
             "dropped": list(self.dropped),
             "truncated": self.truncated,
+            "summed": self.summed,
         }
         return {"type": "trial"} | always | {key: value for key, value in where_set.items() if value}
 
@@ -75,14 +81,64 @@ class Evidence:
     index: int
     time: float
     probabilities: dict[str, float]
+    summed: dict[str, float] | None = None
+    """In a `go` trial, the same together with the earlier trials of its choice."""
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "type": "evidence",
-            "index": self.index,
-            "time": round(self.time, 4),
-            "probabilities": self.probabilities,
-        }
+        always = {"index": self.index, "time": round(self.time, 4), "probabilities": self.probabilities}
+        return {"type": "evidence"} | always | _where_set(summed=self.summed)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What a run of `go` trials came to."""
+
+    time: float
+    choice: str | None
+    """None for no answer."""
+    confidence: float | None
+    trials: int
+    verified: bool
+    """The person had proved control, and that held through all of these trials."""
+    reason: str | None = None
+    """Why it was given up before the last trial that it may have."""
+
+    def to_json(self) -> dict[str, Any]:
+        head = {"type": "choice", "time": round(self.time, 4), "choice": self.choice}
+        tail = {"trials": self.trials, "verified": self.verified} | _where_set(reason=self.reason)
+        return head | _where_set(confidence=self.confidence) | tail
+
+
+@dataclass(frozen=True)
+class Verification:
+    """Where the proof of control stands, after a cued trial or a lapse."""
+
+    time: float
+    verified: bool
+    stake: float
+    trials: int
+    """The cued trials that have been bet on."""
+    reason: str | None = None
+    """Why it has just lapsed."""
+
+    def to_json(self) -> dict[str, Any]:
+        always = {"time": round(self.time, 4), "verified": self.verified, "stake": self.stake, "trials": self.trials}
+        return {"type": "verification"} | always | _where_set(reason=self.reason)
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """What the person should do now, where the service paces the trials."""
+
+    time: float
+    phase: str
+    """`rest`, `ready`, `cue`, `go`, `relax` or `paused`."""
+    cue: str | None = None
+    seconds: float | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        always = {"type": "prompt", "time": round(self.time, 4), "phase": self.phase}
+        return always | _where_set(cue=self.cue, seconds=self.seconds)
 
 
 @dataclass(frozen=True)
@@ -152,7 +208,13 @@ class Summary:
 
 FREQUENT = (ContinuousOutput, Evidence)
 """The events that are passed on only with `--continuous`, and never recorded."""
-Event = Trial | Evidence | ContinuousOutput | Command | Status | Quality | Notice | Summary
+Event = (
+    Trial | Evidence | Choice | Verification | Prompt | ContinuousOutput | Command | Status | Quality | Notice | Summary
+)
+
+
+def _where_set(**fields: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
 
 
 def json_line(event: Event) -> str:

@@ -19,17 +19,20 @@ class TrialFeatures:
     """A cue with the decoder's features, or with the reason why there are none."""
 
     time: float
-    label: int
+    label: int | None
     features: Arrays | None
     reason: str = ""
     dropped: tuple[str, ...] = ()
     truncated: bool = False
     run: int = 0
+    seconds: float = 0.0
 
 
 def extract_features(decoder: Decoder, cued: CuedEpoch, offset: float = 0.0) -> TrialFeatures:
     """`offset` is the seconds of earlier runs."""
-    trial = TrialFeatures(cued.time + offset, cued.label, None, cued.reason, truncated=cued.truncated)
+    trial = TrialFeatures(
+        cued.time + offset, cued.label, None, cued.reason, truncated=cued.truncated, seconds=cued.seconds
+    )
     if cued.epoch is None:
         return trial
     trial = replace(trial, dropped=tuple(np.array(decoder.channels)[~cued.epoch.alive].tolist()))
@@ -41,7 +44,11 @@ def extract_features(decoder: Decoder, cued: CuedEpoch, offset: float = 0.0) -> 
 
 def labelled_trials(trials: Sequence[TrialFeatures]) -> list[LabelledTrial]:
     """Those that can be fitted on."""
-    return [LabelledTrial(trial.features, trial.label, trial.run) for trial in trials if trial.features is not None]
+    return [
+        LabelledTrial(trial.features, trial.label, trial.run)
+        for trial in trials
+        if trial.features is not None and trial.label is not None
+    ]
 
 
 def shortage(trials: Sequence[LabelledTrial], paradigm: Paradigm) -> str | None:

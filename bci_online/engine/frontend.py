@@ -81,6 +81,8 @@ class FrontEnd:
         self._filled = self._done = 0
         self.faults: dict[str, str] = {}
         """Each electrode that is not good, with its fault."""
+        self.dead: frozenset[str] = frozenset()
+        """The electrodes that give no usable signal."""
         self.reviewed_at = 0.0
         """When that was last judged, in seconds from the first sample."""
 
@@ -148,6 +150,7 @@ class FrontEnd:
         self.timeline.review(self._stamps)
         self._monitor.update(self._raw, self._raw_bad, screen.levels, screen.common)
         self.faults = {self.electrodes[channel]: fault for channel, fault in self._monitor.faults.items()}
+        self.dead = frozenset(self.electrodes[channel] for channel in np.flatnonzero(self._monitor.dead))
         self.reviewed_at = self.timeline.newest - self.timeline.first
         if self.mains is None and self._monitor.mains:
             self.mains = self._monitor.mains

@@ -88,7 +88,8 @@ class Plan:
         """For one run. `paradigm` has that run's markers."""
         settings, spec = self.settings, decoder.epoch_spec()
         named = relabel(info, settings.labels)
-        return EpochCutter(named, decoder.channels, spec, paradigm, settings.mains, settings.cue_length)
+        go_trials = settings.confidence is not None
+        return EpochCutter(named, decoder.channels, spec, paradigm, settings.mains, settings.cue_length, go_trials)
 
     def check_ready(self) -> None:
         """Refuse a plan that could never decide a trial, or that has an option which would do nothing."""
@@ -113,6 +114,24 @@ class Plan:
         if settings.self_paced and (settings.learn or settings.calibration):
             unusable = Option("learn" if settings.learn else "calibration")
             raise InputError(Option("self_paced"), " has no cues to learn from. Leave out ", unusable, ".")
+        self.check_choices()
+
+    def check_choices(self) -> None:
+        settings, paradigm, confidence = self.settings, self.paradigm, Option("confidence")
+        if settings.confidence is None:
+            if settings.max_trials:
+                raise InputError(Option("max_trials"), " is for choices. Add ", Option("confidence", "0.9"), ".")
+        elif settings.self_paced:
+            raise InputError(confidence, " adds up trials, and ", Option("self_paced"), " has none. Leave out one.")
+        elif paradigm.kind.detection:
+            raise InputError(f"Choices need an imagery task, and {paradigm.name} is none. Leave out ", confidence, ".")
+        elif not paradigm.is_go(paradigm.marker_for(None)):
+            raise InputError(
+                f'In {paradigm.name}, the marker "go" has another meaning. Name one for go trials, with go_markers '
+                "in its file or with ",
+                Option("events", "go=MARKER"),
+                ".",
+            )
 
     def check_continuous(self) -> None:
         if not issubclass(self.method, Continuous):

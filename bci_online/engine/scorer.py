@@ -31,6 +31,7 @@ class TrialScorer:
         """Why calibration trials could not be used."""
         self._queue: deque[tuple[Trial, Decision | None]] = deque()
         self.count = 0
+        self._cued = 0
         self.kept: list[LabelledTrial] = []
         """The calibration trials; for a decoder that adds to the library, every trial."""
         self.calibrated: Arrays | None = None
@@ -56,13 +57,18 @@ class TrialScorer:
     def _start(self, trial: TrialFeatures) -> tuple[Trial, Decision | None]:
         decoder, index, paradigm = self._decoder, self.count, self._decoder.paradigm
         self.count += 1
-        cue = paradigm.classes[trial.label]
-        event = Trial(index, trial.time, cue, None, dropped=trial.dropped, truncated=trial.truncated)
+        self._cued += trial.label is not None
+        cue = None if trial.label is None else paradigm.classes[trial.label]
+        event = Trial(
+            index, trial.time, cue, None, dropped=trial.dropped, truncated=trial.truncated, seconds=trial.seconds
+        )
         if self._fitting:
             self._take_fit(index)
         calibrating = self.calibrating
         if (calibrating and not self._fitting) or self._keeps_every_trial:
             self.kept += labelled_trials([trial])
+        if calibrating and cue is None:
+            return replace(event, reason="the calibration is not finished"), None
         if calibrating:
             self._calibrate(trial)
             return replace(event, reason="calibration", calibration=True), None
@@ -82,9 +88,9 @@ class TrialScorer:
         if not np.isfinite(probabilities).all():
             return replace(event, reason="the signal is unlike any EEG")
         classes = self._decoder.paradigm.classes
-        if isinstance(self._decoder, CentresScores):
+        if event.cue is not None and isinstance(self._decoder, CentresScores):
             self._decoder.count_cued()
-        if self._learner:
+        if event.cue is not None and self._learner:
             self._learner.learn(classes.index(event.cue))
         by_class = dict(zip(classes, probabilities.tolist(), strict=True))
         return replace(event, decision=classes[int(probabilities.argmax())], probabilities=by_class)
@@ -94,16 +100,16 @@ class TrialScorer:
             self._reasons[trial.reason] += 1
         elif isinstance(self._decoder, TracksBaseline):
             self._decoder.track(trial.features)
-        if self.count < self._calibration or self._fitting:
+        if self._cued < self._calibration or self._fitting:
             return
         lacking = shortage(self.kept, self._decoder.paradigm)
         if not lacking:
             self._fitting = True
             self._jobs.start_fit(partial(self._decoder.calibrate, list(self.kept)))
-        elif self.count == self._calibration:
+        elif self._cued == self._calibration:
             remedy = Message("Use a larger ", Option("calibration"), ".")
             why = "".join(f" {count} could not be used: {reason}." for reason, count in self._reasons.most_common(1))
-            error = InputError(f"The {self.count} calibration trials hold {lacking}.{why}", remedy=remedy)
+            error = InputError(f"The {self._cued} calibration trials hold {lacking}.{why}", remedy=remedy)
             self._jobs.calibration_failed(error)
 
     def _take_fit(self, index: int) -> None:

@@ -23,6 +23,7 @@ PATIENCE = 0.7  # seconds of signal to wait for a shortfall to be made up; longe
 _WILD = 0.25  # seconds; a lone timestamp this early is a glitch
 _RESTART = 5.0  # seconds; a clock that stays this far back has started again
 _MARGIN = 1.0
+_AHEAD = 6.6  # seconds of timestamps that a usual trial is placed by
 LOOK_BACK = PATIENCE + _MARGIN
 """Seconds of history that a placement needs beyond its spans."""
 
@@ -66,6 +67,9 @@ class Timeline:
 
     def grow(self, capacity: int) -> None:
         self._timestamps.grow(capacity)
+
+    def last(self, count: int) -> Array:
+        return self._timestamps.last(count)
 
     @property
     def in_doubt(self) -> bool:
@@ -131,6 +135,18 @@ class Timeline:
             if np.abs(error).max() <= _TOLERANCE:
                 return Placed(int(offset + counted[1]), slots / rate, len(slots))
         return Placed(int(offset + start), times[start:stop], len(slots))
+
+
+def sample_at(timestamps: Array, rate: float, time: float) -> int:
+    """The index of the sample that a marker falls on in a whole recording, by the rule that places cues."""
+    near = int(np.searchsorted(timestamps, time))
+    first = max(0, near - round(LOOK_BACK * rate))
+    nearby = timestamps[first : near + round(_AHEAD * rate)]
+    if len(stamped := np.flatnonzero(nearby == time)) == 1:
+        return first + int(stamped[0])
+    counted = np.arange(len(nearby)) / rate
+    index = first + int(np.searchsorted(_earliest(nearby - counted) + counted, time - 0.49 / rate))
+    return min(index, len(timestamps) - 1)
 
 
 def _earliest(lead: Array) -> Array:

@@ -9,6 +9,7 @@ from PyQt5.QtWidgets import QApplication
 
 from bci_online.app.flow import Flow
 from bci_online.app.launch import Launch
+from bci_online.gui.pictures import app_icon
 from bci_online.gui.window import MainWindow
 
 _SWITCH_INTERVAL = 0.0005  # seconds; at Python's usual 5 ms, drawing keeps the acquisition thread waiting
@@ -19,9 +20,13 @@ def application() -> QCoreApplication:
     if existing := QApplication.instance():
         return existing
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    # Qt would round 150% up to 200%, and the window would not fit the screen.
+    QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     app = QApplication(["bci-online"])
     if style := QApplication.setStyle("Fusion"):
         app.setPalette(style.standardPalette())  # the style sheet is light, whatever the desktop's theme
+    QApplication.setWindowIcon(app_icon())
     return app
 
 

@@ -8,12 +8,13 @@ from PyQt5.QtWidgets import QWidget
 
 from bci_online.dsp.electrodes import nearest
 from bci_online.gui.head_map import TopographyMap
-from bci_online.gui.widgets import card, plot, row
+from bci_online.gui.widgets import column, label, plot, row
 from bci_online.live.monitor import Monitor, SignalMeasures
 from bci_online.reports.palette import CLASSES, INK
 from bci_online.reports.responses import P300_SPAN, RHYTHMS
 
-_CHANGE_SHOWN = 100  # percent
+_SCALES = (3, 6, 9, 12, 18, 30)  # decibels
+_SHRINKING = 0.995  # of the scale, at each new map
 
 
 class Rhythms(QWidget):
@@ -23,15 +24,20 @@ class Rhythms(QWidget):
         super().__init__()
         self._electrodes = monitor.electrodes
         self.maps = [TopographyMap() for _ in RHYTHMS]
-        cards = [card(f"{name}, from baseline", (head, 1)) for name, head in zip(RHYTHMS, self.maps, strict=True)]
-        layout = row(*((frame, 1) for frame in cards))
+        self._largest = 5.0
+        titles = [label(f"{name} against rest", "muted") for name in RHYTHMS]
+        layout = row(*((column(title, (head, 1)), 1) for title, head in zip(titles, self.maps, strict=True)))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
     def show_measures(self, measures: SignalMeasures) -> None:
-        if measures.change is not None:
-            for head, change in zip(self.maps, measures.change, strict=True):
-                head.show_values(self._electrodes, change, _CHANGE_SHOWN, "%")
+        """The scale widens at once and narrows slowly, so that a burst neither saturates it nor makes it jump about."""
+        self._largest = max(
+            _SHRINKING * self._largest, float(np.percentile(np.abs(np.nan_to_num(measures.change)), 95))
+        )
+        self.limit = next((scale for scale in _SCALES if scale >= self._largest), _SCALES[-1])
+        for head, change in zip(self.maps, measures.change, strict=True):
+            head.show_values(self._electrodes, change, self.limit, "dB")
 
 
 class Averages(QWidget):
@@ -48,8 +54,8 @@ class Averages(QWidget):
             courses.plot(pen=pg.mkPen(colour, width=2), name=escape(text))
             for text, colour in zip(classes, CLASSES, strict=False)
         ]
-        difference = card("Difference, {:g} to {:g} s".format(*P300_SPAN), (self.map, 1))
-        layout = row((card(f"Running averages at {name}", (courses, 1)), 3), (difference, 2))
+        difference = column(label("Difference, {:g} to {:g} s".format(*P300_SPAN), "muted"), (self.map, 1))
+        layout = row((column(label(f"Running averages at {name}", "muted"), (courses, 1)), 3), (difference, 2))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
@@ -57,11 +63,11 @@ class Averages(QWidget):
         for curve, course in zip(self.curves, measures.courses[:, :, 0, self._column], strict=True):
             if np.isfinite(course).all():
                 curve.setData(measures.times, course)
-        if np.isfinite(measures.difference).all():
+        if np.isfinite(measures.difference).any():
             self.map.show_values(
                 self._electrodes,
                 measures.difference,
-                float(f"{np.abs(measures.difference).max():.2g}") or 1,
+                float(f"{np.nanmax(np.abs(measures.difference)):.2g}") or 1,
                 self._unit,
             )
 

@@ -23,7 +23,7 @@ class ProbabilityPlot:
     def __init__(self, presenter: Presenter) -> None:
         self._presenter = presenter
         classes = presenter.paradigm.classes
-        self.widget = widget = plot("seconds")
+        self.widget = widget = plot("")
         widget.addLine(y=1 / len(classes), pen=DASHED)
         if len(classes) == 2:
             colours, self._bar_heights = {1: INK}, [0.0, 1.0]
@@ -35,6 +35,7 @@ class ProbabilityPlot:
                 0, 0, 0, 0
             )
         widget.setRange(xRange=(-_SECONDS, 0), yRange=(-0.1, top), padding=0)
+        widget.getAxis("bottom").setTicks([[(-ago, f"−{ago} s") for ago in range(5, _SECONDS, 5)]])
         widget.getAxis("left").setTicks([ticks])
         self._labels = list(colours)
         self.curves = [widget.plot(pen=pg.mkPen(colour, width=1), connect="finite") for colour in colours.values()]
@@ -48,17 +49,17 @@ class ProbabilityPlot:
         self._bars = [widget.plot(pen=pg.mkPen(colour, width=7), connect="pairs") for colour in CLASSES[: len(classes)]]
 
     def draw(self, now: float) -> None:
-        presenter, paradigm = self._presenter, self._presenter.paradigm
-        times = np.array([time for time, _ in presenter.outputs]) - now
-        outputs = np.reshape([probabilities for _, probabilities in presenter.outputs], (-1, len(paradigm.classes)))
+        recent, paradigm = self._presenter.recent, self._presenter.paradigm
+        times = np.array([time for time, _ in recent.outputs]) - now
+        outputs = np.reshape([probabilities for _, probabilities in recent.outputs], (-1, len(paradigm.classes)))
         for label, curve in zip(self._labels, self.curves, strict=True):
             curve.setData(times, outputs[:, label])
 
-        cues = presenter.cues_since(now - _SECONDS)
+        cues = recent.cues_since(now - _SECONDS)
         for label, (bars, height) in enumerate(zip(self._bars, self._bar_heights, strict=True)):
             ends = [min(0, time - now) for start, end, cued in cues if cued == label for time in (start, end)]
             bars.setData(ends, [height] * len(ends))
 
         for label, dots in zip(self._labels, self.decisions, strict=True):
-            points = [(time - now, by_class[paradigm.classes[label]]) for time, by_class in presenter.decisions]
+            points = [(time - now, by_class[paradigm.classes[label]]) for time, by_class in recent.decisions]
             dots.setData(*np.reshape(points, (-1, 2)).T)

@@ -1,136 +1,165 @@
-"""Step 3: what the operator sees while the session runs."""
+"""Step 3: the participant's view or its preview, beside what the operator needs."""
 
-from math import inf
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QLineEdit, QProgressBar, QShortcut, QSplitter, QTabWidget, QWidget
 
-import numpy as np
-import pyqtgraph as pg
-from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QProgressBar, QShortcut, QWidget
-
+from bci_online.app import status
+from bci_online.app.flow import Flow
 from bci_online.app.presenter import Presenter
+from bci_online.gui.ask_panel import AskPanel
 from bci_online.gui.brain_views import BY_PARADIGM_KIND
-from bci_online.gui.participant import ParticipantWindow
+from bci_online.gui.electrode_panel import ElectrodePanel
+from bci_online.gui.participant.display import Display
+from bci_online.gui.participant.sounds import Sounds
+from bci_online.gui.participant.view import SceneView
 from bci_online.gui.probability_plot import ProbabilityPlot
-from bci_online.gui.widgets import DASHED, button, card, column, label, plot, row
+from bci_online.gui.score_panel import ScorePanel
+from bci_online.gui.signal_view import SignalView
+from bci_online.gui.widgets import button, card, column, holder, label, row, set_label, tipped
 from bci_online.live.monitor import SignalMeasures
-from bci_online.reports import statistics
-from bci_online.reports.palette import CLASSES, INK
-from bci_online.reports.wording import fault_lines, headline
-from bci_online.sources.liblsl import now
+from bci_online.paradigm.markers import NOTE
+from bci_online.reports.wording import fault_lines
 
-_SCORE_EVERY = 1.0  # seconds at least; scoring takes milliseconds, and oddball stimuli come several times a second
-_PHASES = {
-    "instructions": "Instructions: the space bar begins",
-    "opening_rest": "Opening rest",
-    "break": "Break",
-    "fitting": "Fitting the decoder",
-    "practice": "Practice",
-    "done": "Finished",
-}
+_HIDDEN = "Paused, because the participant’s display was hidden. Press Resume when they can see it."
 
 
 class RunPage(QWidget):
-    """Shows a `Presenter` to the operator, and opens the participant's window for it."""
+    """Shows a `Presenter`."""
 
-    stopped = pyqtSignal()
-
-    def __init__(self, presenter: Presenter, screen_name: str) -> None:
+    def __init__(self, flow: Flow, presenter: Presenter) -> None:
         super().__init__()
-        self.presenter, self._screen_name = presenter, screen_name
-        paradigm, self._monitor = presenter.paradigm, presenter.stream.monitor
-        self.participant_window = ParticipantWindow(paradigm.classes)
-        self.participant_window.painted.connect(presenter.scene_painted)
-        self.participant_window.dismissed.connect(presenter.pause)
-        self.brain = BY_PARADIGM_KIND[paradigm.kind.name](self._monitor, paradigm.classes)
-        self.probability_plot = ProbabilityPlot(presenter)
+        self.presenter, self._flow, setup = presenter, flow, presenter.run.setup
+        classes, monitor = presenter.paradigm.classes, presenter.stream.monitor
+        self.view = SceneView(classes, setup.size)
+        self.view.painted.connect(presenter.scene_painted)
+        self.display = Display(self.view, setup.screen, needs_focus=not presenter.run.presses_keys)
+        if not flow.unattended:
+            self.display.hidden.connect(lambda: presenter.pause(_HIDDEN))
+        self.preview = SceneView(classes, setup.size) if self.display.window else None
+        self._sounds = Sounds(self) if presenter.game and setup.sound else None
+        self.brain = BY_PARADIGM_KIND[presenter.paradigm.kind.name](monitor, classes)
+        self.probability_plot, self.signal = ProbabilityPlot(presenter), SignalView(monitor)
+        self.result = AskPanel(presenter, flow.setup) if presenter.settings.confidence else ScorePanel(presenter)
+        self.electrodes = ElectrodePanel(presenter.stream)
+        self.electrodes.map.clicked.connect(self._show_spectrum)
+        self.state, self.faults, self.alert = label("", "big"), label("", "waiting", True), label("", "problem", True)
         self._measures: SignalMeasures | None = None
-        self._results_shown, self._scored_at = -1, -inf
-        self.state, self.score, self.faults = label("", "big"), label("", wrap=True), label("", "muted")
-        self._progress = QProgressBar()
-        self._progress.setTextVisible(False)
-        self._progress.setRange(0, max(1, presenter.scheduler.total))
-        self.pause_button = button("Pause (P)", self._toggle_pause)
-        self.stop_button = button("Stop (Esc)", self.stopped.emit)
-        for control in (self.pause_button, self.stop_button):
-            control.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # or the participant's space bar would press it
-        for window in (self, self.participant_window):
+        self._landed = self._opened = False
+        self.setLayout(column(self._top_bar(), self.alert, (self._body(), 1)))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        for window in filter(None, (self, self.display.window)):
             for key, action in (
                 ("P", self._toggle_pause),
-                ("Esc", self.stopped.emit),
+                ("Esc", flow.ask_to_stop),
                 ("Space", presenter.space_pressed),
             ):
                 shortcut = QShortcut(key, window)
                 shortcut.setAutoRepeat(False)
                 shortcut.activated.connect(action)
 
-        self._measure, self._history = statistics.leading_measure(paradigm), dict[int, float]()
-        score_plot = plot("scored trials", "AUC (%)" if self._measure == "auc" else "accuracy (%)")
-        planned = max(2, presenter.scheduler.total - presenter.settings.calibration)
-        score_plot.setRange(xRange=(1, planned), yRange=(0, 100))
-        score_plot.addLegend(offset=(-5, -5), labelTextColor=INK)
-        self.accuracy = score_plot.plot(pen=pg.mkPen(CLASSES[0], width=2), name="so far")
-        self.chance_bound = score_plot.plot(pen=DASHED, name="needed to beat chance")
-        if not presenter.settings.self_paced:
-            counts = np.unique(np.linspace(1, planned, 40).astype(int))
-            bounds = [min(100, 100 * statistics.needed_to_beat_chance(count, paradigm)) for count in counts]
-            self.chance_bound.setData(counts, bounds)
-        head = card("", row(self.state, None, self.faults, self.pause_button, self.stop_button), self._progress)
-        middle = row((self.brain, 3), (card("Result so far", self.score, (score_plot, 1)), 2))
-        foot = card("Probability, with cues as bars and decisions as dots", (self.probability_plot.widget, 1))
-        self.setLayout(column(head, (middle, 3), (foot, 2)))
-        self.participant_window.open_on(screen_name)
+    def _top_bar(self) -> QWidget:
+        self._progress, self.note = QProgressBar(), QLineEdit()
+        self._progress.setTextVisible(False)
+        self.note.setPlaceholderText("Note an event, such as “coughed”")
+        self.note.setFixedWidth(250)
+        self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.note.returnPressed.connect(self._mark)
+        self.begin_button = button("Begin", self.presenter.space_pressed, "primary", "The space bar does the same")
+        self.mark_button = button("Mark", self._mark, tip="Puts this moment and the note into the recording and report")
+        self.pause_button = button("Pause (P)", self._toggle_pause, tip="An interrupted trial counts, and one is added")
+        self.stop_button = button("Stop (Esc)", self._flow.ask_to_stop, tip="Ends the run, and saves it")
+        buttons = (self.mark_button, self.pause_button, self.stop_button)
+        for control in (self.begin_button, *buttons):
+            control.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # or the participant's space bar would press it
+        return card("", row(self.state, self.begin_button, None, self.note, *buttons), self._progress)
+
+    def _body(self) -> QWidget:
+        output = column(
+            label("Probability, with cues as bars and decisions as dots", "muted"), (self.probability_plot.widget, 1)
+        )
+        self.tabs = QTabWidget()
+        if isinstance(self.result, AskPanel):
+            self.tabs.addTab(self.result, "Questions")
+            self.tabs.addTab(holder(column((output, 1), (self.brain, 1))), "Decoder")
+        else:
+            self.tabs.addTab(holder(column((self.result, 3), (output, 3), (self.brain, 4))), "Result")
+        self.tabs.addTab(self.signal, "Signal")
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        if self.preview:
+            left = holder(
+                column((card("What the participant sees", (self.preview, 1)), 1), (card("", self.electrodes), 1))
+            )
+        else:
+            left = self.view
+            self.tabs.addTab(self.electrodes, "Electrodes")
+        body = QSplitter()
+        body.setHandleWidth(8)
+        for index, part in enumerate((left, card("", self.faults, (self.tabs, 1)))):
+            body.addWidget(part)
+            body.setCollapsible(index, bool(index))
+        body.setSizes([2000, 3000] if self.preview else [3000, 2100])
+        if handle := body.handle(1):
+            tipped(handle, "Drag to the right to hide the operator’s panel")
+        return body
 
     def present_scene(self) -> None:
-        self.participant_window.present(self.presenter.scene)
-
-    def close_participant_window(self) -> None:
-        self.participant_window.dismissed.disconnect()
-        self.participant_window.close()
-        self.participant_window.deleteLater()
+        scene = self.presenter.scene
+        self.view.present(scene)
+        landed = bool(scene.court and scene.court.gained is not None)
+        if self._sounds and scene.court and landed and not self._landed:
+            self._sounds.play("streak" if scene.court.factor > 2 else "hit" if scene.court.gained else "miss")
+        self._landed = landed
 
     def draw(self) -> None:
-        presenter, time = self.presenter, now()
-        self.state.setText(self._state_text())
+        presenter, time = self.presenter, self.presenter.now()
+        if not self._opened:  # only now has the preview its place, which a floating window takes
+            self._opened = True
+            self.setFocus()
+            self.display.open(self.preview or self)
+        self.display.check()
+        self.state.setText(status.progress_in_words(presenter))
+        set_label(self.alert, "\n".join(status.alerts(presenter)))
+        self.begin_button.setVisible(presenter.scheduler.phase.name == "instructions")
         self.pause_button.setText("Resume (P)" if presenter.paused_by_operator else "Pause (P)")
-        self.probability_plot.draw(time)
-        measures = self._monitor.measures
-        if measures and measures is not self._measures:
-            self._measures = measures
-            self.brain.show_measures(measures)
-            faults = fault_lines(measures.faults, with_advice=False)
-            self.faults.setText(faults[0] if faults else "")
+        self._progress.setVisible(bool(presenter.scheduler.total))
+        self._progress.setMaximum(max(1, presenter.scheduler.total))
         self._progress.setValue(len(presenter.trials))
-        results = len(presenter.trials) + len(presenter.commands)
-        if results != self._results_shown and time >= self._scored_at + _SCORE_EVERY:
-            self._results_shown, self._scored_at = results, time
-            self._show_score()
+        self.result.draw(time)
+        if self.preview:
+            self.preview.present(presenter.scene)
+        if self.probability_plot.widget.isVisible():
+            self.probability_plot.draw(time)
+        if self.signal.isVisible():
+            self.signal.draw()
+        self._draw_measures()
+
+    def _draw_measures(self) -> None:
+        measures, live = self.presenter.stream.monitor.measures, self.presenter.connection.session.run
+        if not measures or measures is self._measures:
+            return
+        self._measures = measures
+        if self.brain.isVisible():
+            self.brain.show_measures(measures)
+        # The engine's own verdicts are those that the report will give. It needs a few seconds to form them.
+        judge = live.engine.front if live and live.engine.time > 5 else measures
+        self.electrodes.show_faults(judge.faults, judge.dead)
+        lines = [] if self.electrodes.isVisible() else fault_lines(judge.faults, with_advice=False)
+        set_label(self.faults, " ".join(f"{line}." for line in lines))
+
+    def _show_spectrum(self, electrode: str) -> None:
+        self.signal.select_electrode(electrode)
+        self.tabs.setCurrentWidget(self.signal)
+
+    def _mark(self) -> None:
+        self.presenter.mark(NOTE + self.note.text().strip())
+        self.note.clear()
+        self.setFocus()
 
     def _toggle_pause(self) -> None:
+        if self._flow.confirmation:
+            return
         if self.presenter.paused_by_operator:
-            self.participant_window.open_on(self._screen_name)  # closing it is one way to pause
+            self.display.open(self.preview or self)  # closing its window is one way to pause
             self.presenter.resume()
         else:
             self.presenter.pause()
-
-    def _state_text(self) -> str:
-        presenter, scheduler = self.presenter, self.presenter.scheduler
-        phase = scheduler.phase
-        if scheduler.paused:
-            return "Paused: the signal is lost" if "signal" in scheduler.pause_reasons else "Paused"
-        if phase.name in _PHASES or phase.trial < 0:
-            return _PHASES.get(phase.name, "Waiting for the first cue")
-        text = f"Trial {phase.trial + 1} of {scheduler.total}"
-        if phase.trial < presenter.settings.calibration:
-            return f"{text} (calibration)"
-        return f"{text} (warm-up)" if phase.trial < presenter.paradigm.timing.warm_up_trials else text
-
-    def _show_score(self) -> None:
-        presenter = self.presenter
-        if presenter.settings.self_paced:
-            self.score.setText(f"{len(presenter.commands)} commands. Without cues there is no accuracy.")
-            return
-        figures = statistics.summarise(presenter.trials, presenter.paradigm)
-        self.score.setText(headline(figures) if figures["trials"] else "No scored trial yet.")
-        if figures[self._measure] is not None:
-            self._history[figures["trials"]] = 100 * figures[self._measure]
-            self.accuracy.setData(list(self._history), list(self._history.values()))

@@ -1,89 +1,89 @@
 """The choice of a source: LSL streams as they appear, a BrainFlow board, a recording, or the simulation."""
 
-from PyQt5.QtCore import Qt, QTimer, pyqtSignal
-from PyQt5.QtWidgets import QComboBox, QFileDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import QButtonGroup, QComboBox, QFileDialog, QLineEdit, QRadioButton, QWidget
 
 from bci_online.app.background import Background
 from bci_online.app.controls import CONTROLS, explained
-from bci_online.gui.widgets import button, column, holder, label, row
+from bci_online.common.errors import counted
+from bci_online.gui.widgets import button, choices, column, holder, label, row, select, set_label, tipped
 from bci_online.recordings import SUFFIXES
-from bci_online.recordings.boards import board_numbers
+from bci_online.recordings.boards import COMMON_BOARDS, board_titles
 from bci_online.sources.discovery import Discovery, Found, serial_ports
 from bci_online.storage.preferences import Preferences
 
-_SPEC = Qt.ItemDataRole.UserRole
-_FIXED = {
-    "demo": "Simulated participant\nNo hardware needed. Its results say nothing about a person.",
-    "brainflow": "OpenBCI or another BrainFlow board\nCyton, Cyton with Daisy, Ganglion and others.",
-    "file": "A recording\nPlayed back at its own pace, with its own cues.",
-}
-_COMMON_BOARDS = ["cyton", "cyton-daisy", "ganglion", "synthetic"]
-
 
 class SourceList(QWidget):
-    """The list of sources, with the fields that the selected one needs."""
-
-    activated = pyqtSignal()
+    """A button for each source, with its fields directly below it."""
 
     def __init__(self, setup: Preferences, background: Background) -> None:
         super().__init__()
-        self._background = background
+        self._background, self._group = background, QButtonGroup(self)
         self._discovery: Discovery | None = None
         scheme, _, argument = setup.source.partition(":")
         self._awaited = setup.source if scheme in ("", "lsl") else None
-        self.list = QListWidget()
-        for spec, text in _FIXED.items():
-            self._add(self.list.count(), spec, text)
-        self.board, self.port = QComboBox(), QComboBox()
-        self.board.addItems(dict.fromkeys([*_COMMON_BOARDS, argument] if scheme == "brainflow" else _COMMON_BOARDS))
-        self.board.setCurrentText(argument)
+        self.buttons: dict[str, QRadioButton] = {}
+        self._entries: dict[str, QWidget] = {}
+        self.board, self.port = choices(COMMON_BOARDS), tipped(QComboBox(), "The serial port of the board’s dongle")
+        if scheme == "brainflow":
+            select(self.board, argument, argument)
+        self.board.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
         self.port.setEditable(True)
         self.port.setEditText(setup.serial_port)
         self.file = QLineEdit(argument if scheme == "file" else "")
-        self._details = {
-            "brainflow": holder(row(label("Board"), (self.board, 1), label(CONTROLS["serial_port"]), (self.port, 1))),
-            "file": holder(row(label("File"), (self.file, 1), button("Browse…", self._browse))),
+        self._fields = {
+            "brainflow": holder(row((self.board, 3), label(CONTROLS["serial_port"]), (self.port, 2))),
+            "file": holder(row((self.file, 1), button("Browse…", self._browse))),
         }
-        self._note = label("Looking for LSL streams…", "muted", wrap=True)
-        layout = column((self.list, 1), *self._details.values(), self._note)
+        self._streams, self._note = column(), label("Looking for LSL streams…", "muted", wrap=True)
+        layout = column(
+            self._streams,
+            self._entry(
+                "brainflow", "An OpenBCI or other BrainFlow board", "Cyton, Cyton with Daisy, Ganglion and more."
+            ),
+            self._entry("file", "A recording", "Played back at its own pace, with its own cues."),
+            self._entry(
+                "demo", "The simulated participant", "No hardware needed. Its results say nothing about a person."
+            ),
+            self._note,
+            None,
+        )
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
-        self.list.currentItemChanged.connect(self._show_details)
-        self.list.itemClicked.connect(lambda: setattr(self, "_awaited", None))
-        self.list.itemDoubleClicked.connect(lambda: self.activated.emit())
-        self.list.setCurrentRow(list(_FIXED).index(scheme) if scheme in _FIXED else 0)
+        self._group.buttonToggled.connect(self._show_fields)
+        self._group.buttonClicked.connect(lambda: setattr(self, "_awaited", None))
+        self.select(scheme if scheme in self.buttons else "demo")
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._search)
         self._search()
-        background.run(board_numbers, self._add_boards, lambda _: None)  # connecting to one will say what is wrong
+        background.run(board_titles, self._add_boards, lambda _: None)  # connecting to one will say what is wrong
+
+    @property
+    def selected(self) -> str:
+        return next((spec for spec, option in self.buttons.items() if option.isChecked()), "demo")
 
     def store(self, setup: Preferences) -> None:
-        spec = self._selected()
-        forms = {"brainflow": f"brainflow:{self.board.currentText()}", "file": f"file:{self.file.text().strip()}"}
-        setup.source, setup.serial_port = forms.get(spec, spec), self.port.currentText().strip()
+        forms = {"brainflow": f"brainflow:{self.board.currentData()}", "file": f"file:{self.file.text().strip()}"}
+        setup.source, setup.serial_port = forms.get(self.selected, self.selected), self.port.currentText().strip()
 
     def select(self, spec: str) -> bool:
-        rows = [index for index, item in enumerate(self._items()) if item.data(_SPEC) == spec]
-        if rows:
-            self.list.setCurrentRow(rows[0])
-        return bool(rows)
+        if spec in self.buttons:
+            self.buttons[spec].setChecked(True)
+        return spec in self.buttons
 
-    def _items(self) -> list[QListWidgetItem]:
-        return [item for index in range(self.list.count()) if (item := self.list.item(index))]
+    def _entry(self, spec: str, title: str, description: str) -> QWidget:
+        option = self.buttons[spec] = QRadioButton(title.replace("&", "&&"))
+        self._group.addButton(option)
+        below = column(label(description, "muted", wrap=True), *filter(None, [self._fields.get(spec)]))
+        below.setContentsMargins(24, 0, 0, 12)
+        self._entries[spec] = holder(layout := column(option, below))
+        layout.setSpacing(2)
+        return self._entries[spec]
 
-    def _selected(self) -> str:
-        item = self.list.currentItem()
-        return item.data(_SPEC) if item else "demo"
-
-    def _add(self, position: int, spec: str, text: str) -> None:
-        item = QListWidgetItem(text)
-        item.setData(_SPEC, spec)
-        self.list.insertItem(position, item)
-
-    def _show_details(self) -> None:
-        for spec, details in self._details.items():
-            details.setVisible(spec == self._selected())
+    def _show_fields(self) -> None:
+        for spec, fields in self._fields.items():
+            fields.setVisible(spec == self.selected)
 
     def _browse(self) -> None:
         patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in SUFFIXES)
@@ -91,8 +91,12 @@ class SourceList(QWidget):
         if path:
             self.file.setText(path)
 
-    def _add_boards(self, boards: dict[str, int]) -> None:
-        self.board.addItems(sorted(name for name in boards if self.board.findText(name) < 0))
+    def _add_boards(self, boards: dict[str, str]) -> None:
+        for name, title in boards.items():
+            if (index := self.board.findData(name)) < 0:
+                self.board.addItem(title, name)
+            else:
+                self.board.setItemText(index, title)
 
     def _search(self) -> None:
         if self._discovery and not self.isVisible():
@@ -115,20 +119,19 @@ class SourceList(QWidget):
     def _show_streams(self, streams: list[Found]) -> None:
         names = [stream.name for stream in streams]
         offered = {f"lsl:{stream.name if names.count(stream.name) == 1 else stream.uid}": stream for stream in streams}
-        for item in self._items():
-            if item.data(_SPEC) not in (*_FIXED, *offered):
-                self.list.takeItem(self.list.row(item))
-        for spec in offered.keys() - {item.data(_SPEC) for item in self._items()}:
+        for spec in [spec for spec in self.buttons if spec.startswith("lsl:") and spec not in offered]:
+            if spec != self.selected:  # that one is waited for, and never silently replaced by another source
+                self._group.removeButton(self.buttons.pop(spec))
+                self._entries.pop(spec).deleteLater()
+        for spec in sorted(offered.keys() - self.buttons.keys()):
             stream = offered[spec]
-            self._add(
-                0,
-                spec,
-                f"{stream.name}\nLSL stream from {stream.host}: {stream.n_channels} channels at {stream.rate:g} Hz",
+            description = (
+                f"LSL stream from {stream.host}: {counted(stream.n_channels, 'channel')} at {stream.rate:g} Hz."
             )
+            self._streams.addWidget(self._entry(spec, stream.name[:60], description))
         # Until the user picks for themselves, last time's stream is selected when it appears, or else the only stream.
         if self._awaited is not None and (self.select(self._awaited) or (len(offered) == 1 and self.select(*offered))):
             self._awaited = None
-        self._note.setText(
-            "" if streams else "No LSL stream yet. Start the amplifier's LSL connector, and it appears here."
-        )
+        hint = "For a BrainAmp, actiCHamp or any other LSL amplifier, start its connector. It then appears here."
+        set_label(self._note, "" if streams else hint)
         self._timer.start(700)

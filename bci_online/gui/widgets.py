@@ -1,53 +1,36 @@
-"""The app's look, and small builders for its widgets. Every label shows its text as text, never as markup."""
+"""Small builders for the app's widgets. Every label shows its text as text, never as markup."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any, TypeVar
 
 import pyqtgraph as pg
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import Qt, QUrl
+from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
+    QSpinBox,
+    QTableWidget,
+    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
-from bci_online.reports.palette import ALERT, CLASSES, INK, MUTED, RULE
+from bci_online.reports.palette import MUTED, RULE
 
-ACCENT = CLASSES[0]
 DASHED = pg.mkPen(MUTED, width=1, style=Qt.PenStyle.DashLine)
-STYLE = f"""
-QWidget {{ color: {INK}; font-size: 14px }}
-QWidget:disabled {{ color: #9AA4B0 }}
-QMainWindow, QDialog {{ background: #F1F4F8 }}
-QFrame[role=card] {{ background: white; border: 1px solid {RULE}; border-radius: 8px }}
-QFrame[role=header] {{ background: white; border-bottom: 1px solid {RULE} }}
-QLabel[role=title] {{ font-size: 15px; font-weight: bold }}
-QLabel[role=big] {{ font-size: 22px; font-weight: bold }}
-QLabel[role=muted] {{ color: {MUTED}; font-size: 13px }}
-QLabel[role=step] {{ color: {MUTED}; padding: 6px 14px }}
-QLabel[role=step]:enabled {{ color: white; background: {ACCENT}; border-radius: 14px; font-weight: bold }}
-QLabel[role=alert] {{ background: #FFF3E8; border-left: 4px solid {ALERT}; padding: 8px 12px }}
-QLabel[role=badge] {{ background: #F0E442; border-radius: 4px; padding: 4px 10px; font-weight: bold }}
-QPushButton {{ background: white; border: 1px solid #B4BEC9; border-radius: 6px; padding: 7px 16px }}
-QPushButton:hover {{ border-color: {ACCENT} }}
-QPushButton[role=primary] {{ background: {ACCENT}; border-color: {ACCENT}; color: white; font-weight: bold;
-    padding: 9px 28px }}
-QPushButton[role=primary]:disabled {{ background: #B9C6D3; border-color: #B9C6D3 }}
-QLineEdit, QComboBox, QSpinBox {{ min-height: 26px }}
-QListWidget, QTableWidget, QScrollArea, #pictures {{ border: none; background: white; outline: none }}
-QListWidget::item {{ padding: 10px; border-radius: 6px }}
-QListWidget::item:selected {{ background: #DCECF7; color: {INK} }}
-QProgressBar {{ border: none; background: {RULE}; border-radius: 4px; max-height: 8px }}
-QProgressBar::chunk {{ background: {ACCENT}; border-radius: 4px }}
-"""
 Part = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
 """None is empty space that stretches, and a pair gives a part's share of the room."""
+Widget = TypeVar("Widget", bound=QWidget)
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -59,16 +42,93 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return widget
 
 
-def button(text: str, action: Callable[[], None], primary: bool = False) -> QPushButton:
-    widget = QPushButton(text)
-    if primary:
-        widget.setProperty("role", "primary")
+def set_label(widget: QLabel, text: str, role: str | None = None) -> None:
+    """Change a label, which is hidden while it has no text."""
+    widget.setText(text)
+    widget.setVisible(bool(text))
+    if role is not None and role != widget.property("role") and (style := widget.style()):
+        widget.setProperty("role", role)
+        style.polish(widget)
+
+
+def tipped(widget: Widget, tip: str) -> Widget:
+    widget.setToolTip(f"<qt>{escape(tip)}</qt>" if tip else "")  # as rich text, so that it wraps
+    return widget
+
+
+def choices(entries: Mapping[Any, str], tip: str = "") -> QComboBox:
+    """A list of texts, each with its value."""
+    box = tipped(QComboBox(), tip)
+    for value, text in entries.items():
+        box.addItem(text, value)
+    return box
+
+
+def select(box: QComboBox, value: Any, text_if_new: str = "") -> None:
+    """Without the signal that a user's selection sends. An unknown value is added, or else the first is taken."""
+    box.blockSignals(True)
+    if box.findData(value) < 0 and text_if_new:
+        box.addItem(text_if_new, value)
+    box.setCurrentIndex(max(0, box.findData(value)))
+    box.blockSignals(False)
+
+
+def number_box(least: int, most: int, suffix: str = "", tip: str = "") -> QSpinBox:
+    box = tipped(QSpinBox(), tip)
+    box.setRange(least, most)
+    box.setSuffix(suffix)
+    return box
+
+
+def table(header: Sequence[str]) -> QTableWidget:
+    """For reading, a row at a time."""
+    widget = QTableWidget(0, len(header))
+    widget.setHorizontalHeaderLabels(header)
+    widget.setEditTriggers(QTableWidget.NoEditTriggers)
+    widget.setSelectionBehavior(QTableWidget.SelectRows)
+    widget.setShowGrid(False)
+    widget.setWordWrap(False)
+    top, side = widget.horizontalHeader(), widget.verticalHeader()
+    assert top is not None and side is not None
+    top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+    top.setHighlightSections(False)
+    top.setStretchLastSection(True)
+    side.hide()
+    return widget
+
+
+def fill_table(widget: QTableWidget, rows: Sequence[Sequence[str]]) -> None:
+    widget.setRowCount(len(rows))
+    for index, cells in enumerate(rows):
+        for place, text in enumerate(cells):
+            widget.setItem(index, place, QTableWidgetItem(text))
+    widget.resizeColumnsToContents()
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    """So that no page needs more height than a small screen has."""
+    area, sheet = QScrollArea(), holder(layout)
+    sheet.setObjectName("sheet")
+    area.setWidget(sheet)
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return area
+
+
+def open_file(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.resolve())))
+
+
+def button(text: str, action: Callable[[], None], role: str = "", tip: str = "") -> QPushButton:
+    widget = tipped(QPushButton(text), tip)
+    widget.setProperty("role", role)
+    widget.setAutoDefault(False)
     widget.clicked.connect(lambda: action())  # without the argument that Qt would pass
     return widget
 
 
 def _filled(layout: QBoxLayout, parts: tuple[Part, ...]) -> QBoxLayout:
-    layout.setSpacing(10)
+    layout.setSpacing(8)
     for part in parts:
         item, share = part if isinstance(part, tuple) else (part, 0)
         if item is None:
@@ -100,7 +160,7 @@ def card(title: str, *parts: Part) -> QFrame:
     frame = QFrame()
     frame.setProperty("role", "card")
     layout = column(label(title, "title"), *parts) if title else column(*parts)
-    layout.setContentsMargins(16, 12, 16, 12)
+    layout.setContentsMargins(14, 10, 14, 10)
     frame.setLayout(layout)
     return frame
 
@@ -110,10 +170,8 @@ def plot(bottom: str, left: str = "") -> Any:
     widget = pg.PlotWidget(background="w", enableMenu=False)
     widget.setMouseEnabled(False, False)
     widget.hideButtons()
-    widget.setSizePolicy(
-        QSizePolicy.Ignored, QSizePolicy.Ignored
-    )  # the layout's stretch factors set its size, not its size hint
-    widget.setMinimumHeight(90)
+    widget.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)  # the layout's shares set its size
+    widget.setMinimumHeight(70)
     for side, text in (("bottom", bottom), ("left", left)):
         axis = widget.getAxis(side)
         axis.setPen(RULE)

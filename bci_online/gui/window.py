@@ -2,17 +2,21 @@
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QCloseEvent
-from PyQt5.QtWidgets import QMainWindow
+from PyQt5.QtWidgets import QApplication, QDialog, QMainWindow, QMessageBox, QShortcut, QWidget
 
 from bci_online.app.connection import Connection
-from bci_online.app.flow import Flow, Stage
+from bci_online.app.flow import Confirmation, Flow, Stage
 from bci_online.gui.check_page import CheckPage
 from bci_online.gui.connect_page import ConnectPage
 from bci_online.gui.frame import Frame
+from bci_online.gui.help import HelpDialog
+from bci_online.gui.history_dialog import HistoryDialog
+from bci_online.gui.key_guard import KeyGuard
 from bci_online.gui.naming_page import NamingPage
+from bci_online.gui.pictures import app_icon
 from bci_online.gui.review_page import ReviewPage
 from bci_online.gui.run_page import RunPage
-from bci_online.gui.widgets import STYLE
+from bci_online.gui.style import STYLE
 
 _TICK_MS = 7  # finer than a screen's frames, since cues are timed by it
 _TICKS_A_FRAME = 4
@@ -25,18 +29,20 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.flow = flow
         self.setWindowTitle("bci-online")
+        self.setWindowIcon(app_icon())
         self.setStyleSheet(STYLE)
-        self.resize(1280, 700)
-        self.frame = Frame(flow.dismiss_message)
+        if screen := self.screen():
+            room = screen.availableGeometry()
+            self.resize(min(room.width(), max(1280, round(0.9 * room.width()))), round(0.92 * room.height()))
+        self.frame = Frame(flow.dismiss_message, self._open_history, self._open_help)
         self.setCentralWidget(self.frame)
-        self.connect_page, self.naming_page = ConnectPage(flow), NamingPage()
-        self.check_page, self.review_page = CheckPage(flow.setup), ReviewPage()
-        self.run_page: RunPage | None = None
-        self.naming_page.named.connect(flow.use_names)
-        self.check_page.rename_requested.connect(flow.rename_channels)
-        self.check_page.start_requested.connect(flow.start)
-        for signal in (self.naming_page.cancelled, self.check_page.cancelled, self.review_page.again):
-            signal.connect(flow.back)
+        self.connect_page = ConnectPage(flow)
+        self.page: QWidget = self.connect_page
+        self.dialog: QDialog | None = None
+        """The one that was opened last."""
+        self._asked: Confirmation | None = None
+        self._key_guard, self._guarding = KeyGuard(self), False
+        QShortcut("F1", self).activated.connect(self.frame.help_button.click)
         self._ticks = 0
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -53,30 +59,60 @@ class MainWindow(QMainWindow):
     def _tick(self) -> None:
         self.flow.tick()
         self._ticks += 1
-        if self.run_page:
-            self.run_page.present_scene()
+        if isinstance(self.page, RunPage):
+            self.page.present_scene()
         if self._ticks % _TICKS_A_FRAME == 0:
             self._show_status()
-            if self.run_page:
-                self.run_page.draw()
-            elif self.flow.stage == Stage.CHECKING:
-                self.check_page.draw()
+            if isinstance(self.page, RunPage | CheckPage):
+                self.page.draw()
 
     def _show_status(self) -> None:
-        self.frame.show_message(self.flow.message)
-        self.connect_page.show_progress(self.flow.progress)
-        if self.flow.connection:
-            acquisition = self.flow.connection.session.acquisition
-            state = "" if acquisition.finished.is_set() else acquisition.state
-            self.frame.show_connection_state(state, acquisition.info)
-        else:
-            self.frame.show_connection_state("", None)
+        flow = self.flow
+        self.frame.show_message(flow.message)
+        self.connect_page.show_progress(flow.progress)
+        acquisition = flow.connection.session.acquisition if flow.connection else None
+        state = acquisition.state if acquisition and not acquisition.finished.is_set() else ""
+        self.frame.show_connection_state(state, acquisition.info if acquisition else None)
+        if flow.confirmation is not self._asked:
+            self._ask(flow.confirmation)
+        # A filter on the whole application slows every event, so it is there only while keys may be pressed.
+        if not self._guarding and flow.sending.targets.get("keys") and (application := QApplication.instance()):
+            self._guarding = True
+            application.installEventFilter(self._key_guard)
+
+    def _ask(self, confirmation: Confirmation | None) -> None:
+        if self._asked and self.dialog:
+            self.dialog.hide()
+        self._asked = confirmation
+        if not confirmation:
+            return
+        box = self.dialog = QMessageBox(QApplication.activeWindow() or self)
+        box.setStyleSheet(STYLE)
+        box.setWindowTitle("bci-online")
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(f"{confirmation.title}\n\n{confirmation.text}")
+        yes = box.addButton(confirmation.yes, QMessageBox.AcceptRole)
+        box.setDefaultButton(box.addButton(confirmation.no, QMessageBox.RejectRole))
+
+        def answered() -> None:
+            self._asked = None
+            self.flow.confirm(box.clickedButton() is yes)
+
+        box.finished.connect(answered)
+        box.open()
+
+    def _open_history(self) -> None:
+        self.dialog = HistoryDialog(self, self.flow)
+        self.dialog.open()
+
+    def _open_help(self) -> None:
+        self.dialog = HelpDialog(self)
+        self.dialog.open()
 
     def _show_stage(self, stage: Stage) -> None:
         self._show_status()
-        self.check_page.start_button.setEnabled(stage == Stage.CHECKING)
         if stage == Stage.CHOOSING:
-            self.frame.show_page(self.connect_page, 0)
+            self._show_page(self.connect_page, 0)
         elif stage == Stage.CLOSED:
             self._timer.stop()
             self.close()
@@ -85,30 +121,26 @@ class MainWindow(QMainWindow):
 
     def _show_connected_stage(self, stage: Stage, connection: Connection) -> None:
         # A page that is already showing keeps what the user has typed, when the flow returns to it with an error.
-        flow, showing = self.flow, self.frame.pages.currentWidget()
+        flow, page = self.flow, self.page
         match stage:
-            case Stage.NAMING if showing is not self.naming_page:
-                self.naming_page.show_stream(connection.stream.info if connection.stream else connection.info)
-                self.frame.show_page(self.naming_page, 0)
-            case Stage.CHECKING if showing is not self.check_page:
-                self.check_page.show_connection(connection)
-                self.frame.show_page(self.check_page, 1)
+            case Stage.NAMING if not isinstance(page, NamingPage):
+                page = NamingPage(connection.stream.info if connection.stream else connection.info)
+                page.named.connect(flow.use_names)
+                page.cancelled.connect(flow.keep_names)
+                self._show_page(page, 0)
+            case Stage.CHECKING if not isinstance(page, CheckPage):
+                self._show_page(CheckPage(flow, connection), 1)
             case Stage.RUNNING if flow.presenter:
-                self.run_page = RunPage(flow.presenter, flow.setup.screen)
-                self.run_page.stopped.connect(flow.stop)
-                self.frame.show_page(self.run_page, 2)
-            case Stage.SAVING if connection.folder:
-                self.review_page.show_waiting(connection.folder)
-                self.frame.show_page(self.review_page, 3)
-                self._remove_run_page()
-            case Stage.REVIEWING if flow.report:
-                self.review_page.show_report(flow.report)
-            case Stage.REVIEWING:
-                self.review_page.show_failure(flow.why_no_report)
+                self._show_page(RunPage(flow, flow.presenter), 2)
+            case Stage.SAVING if flow.run:
+                self._show_page(ReviewPage(flow, flow.run), 3)
+            case Stage.REVIEWING if isinstance(page, ReviewPage):
+                page.show_outcome()
 
-    def _remove_run_page(self) -> None:
-        page, self.run_page = self.run_page, None
-        if page:
-            page.close_participant_window()
-            self.frame.pages.removeWidget(page)
-            page.deleteLater()
+    def _show_page(self, page: QWidget, step: int) -> None:
+        previous, self.page = self.page, page
+        self.frame.show_page(page, step)
+        if isinstance(previous, RunPage):
+            previous.display.close()
+        if previous is not self.connect_page:
+            previous.deleteLater()

@@ -87,7 +87,7 @@ class Acquisition:
             if delivery.block:
                 self._set("streaming", str(self.info))
             self._consumer.delivered(delivery)
-            if delivery.block:
+            if delivery.block or self._source.held:
                 heard = time.monotonic()
             elif time.monotonic() - heard > SILENCE:
                 if self.state == "streaming":

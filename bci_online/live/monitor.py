@@ -8,17 +8,19 @@ import numpy as np
 from scipy import signal
 
 from bci_online.common.stream import Array, Block, StreamInfo
-from bci_online.dsp.filters import Band
+from bci_online.decoders.base import Decoder
 from bci_online.dsp.montage import electrode_columns
-from bci_online.dsp.ring import Ring
-from bci_online.dsp.screen import LARGEST
-from bci_online.paradigm.definition import Paradigm
+from bci_online.live.obstacles import obstacle
+from bci_online.live.traces import TraceBuffer
 from bci_online.reports.responses import P300_SPAN, Responses
 from bci_online.sources.source import Delivery
 
-TRACE_SECONDS = 5.0
 _FRAME = 0.025  # seconds
-_SLOW_EVERY = 4  # frames between new maps and spectra
+_SLOW_EVERY = 0.15  # seconds of signal between new maps
+_SPECTRUM_EVERY = 0.6
+_SPECTRUM_SECONDS = 4.0
+_JUDGED_AFTER = 2.2  # seconds of signal; the electrodes' verdicts need two
+_LASTING = 1.5  # seconds; a briefer obstacle costs no trial
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,9 @@ class SignalMeasures:
     spectrum: Array
     """(n_bins, n_electrodes) in decibels."""
     faults: dict[str, str]
-    change: Array | None
-    """(n_bands, n_electrodes) percent from baseline."""
+    dead: frozenset[str]
+    change: Array
+    """(n_bands, n_electrodes) decibels from baseline; NaN where that is unknown. Likewise the last two."""
     times: Array
     courses: Array
     """(n_classes, n_times, n_bands, n_electrodes) mean responses at `times`."""
@@ -39,76 +42,72 @@ class SignalMeasures:
 
 
 class Monitor:
-    """Turns deliveries into `traces` and `measures`, which any thread may read."""
+    """Turns deliveries into `traces`, `measures` and `obstacle`, which any thread may read."""
 
-    def __init__(self, info: StreamInfo, paradigm: Paradigm) -> None:
-        self._responses = Responses(info, paradigm)
+    def __init__(self, info: StreamInfo, decoder: Decoder) -> None:
+        self._decoder, self._responses = decoder, Responses(info, decoder.paradigm)
         self.electrodes, self.unit = self._responses.electrodes, self._responses.unit
-        self._columns = np.array(list(electrode_columns(info).values()))
-        self._rate, self._stride = info.rate, max(1, int(info.rate // 120))
-        self._sections = Band(1, 40).sections(info.rate)
-        self._state: Array | None = None
-        self._raw = Ring(round(2 * info.rate), (len(self._columns),))
-        self._traces = Ring(round(TRACE_SECONDS * info.rate / self._stride), (len(self._columns),), np.float32)
-        self.trace_rate = info.rate / self._stride
-        self.traces: Array = self._traces.last(0)
-        """(n_samples, n_electrodes) from 1 to 40 Hz. Like `measures`, it is replaced and never changed."""
+        self._columns, self._rate = np.array(list(electrode_columns(info).values())), info.rate
+        self.traces = TraceBuffer(info.rate, len(self._columns))
         self.measures: SignalMeasures | None = None
+        """It is replaced, and never changed."""
+        self.has_judged = False
+        """Whether there has been enough signal to call the electrodes good, and to rule out an obstacle."""
+        self.obstacle: str | None = None
+        """What is keeping the decoder from deciding, with its remedy."""
+        self._clear_since = -np.inf
+        self._measured_at = self._spectrum_at = 0.0
         self._waiting: deque[Delivery] = deque(maxlen=500)
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
-        self._thread.start()
-
-    @property
-    def can_judge_quality(self) -> bool:
-        """Whether there has been enough signal to call an electrode good."""
-        return self._responses.seconds > 2.5
+        self._stop, self._clear = threading.Event(), threading.Event()
+        threading.Thread(target=self._run, name="monitor", daemon=True).start()
 
     def push(self, delivery: Delivery) -> None:
         self._waiting.append(delivery)
+
+    def clear_averages(self) -> None:
+        self._clear.set()
 
     def close(self) -> None:
         self._stop.set()
 
     def _run(self) -> None:
-        frame = 0
+        responses = self._responses
         while not self._stop.wait(_FRAME):
+            if self._clear.is_set():
+                self._clear.clear()
+                responses.clear_averages()
             deliveries = [self._waiting.popleft() for _ in range(len(self._waiting))]
-            self._responses.push(None, [marker for delivery in deliveries for marker in delivery.markers])
+            responses.push(None, [marker for delivery in deliveries for marker in delivery.markers])
             if blocks := [delivery.block for delivery in deliveries if delivery.block]:
                 block = Block.joined(blocks)
-                self._responses.push(block)
-                self._add_traces(block.samples[:, self._columns].astype(float))
-                frame += 1
-                if frame % _SLOW_EVERY == 0 and self._raw.end >= self._rate:
-                    self.measures = self._measure(frame % (4 * _SLOW_EVERY) == 0)
+                responses.push(block)
+                self.traces.add(block.samples[:, self._columns].astype(float), block.timestamps)
+                if responses.seconds >= self._measured_at + _SLOW_EVERY:
+                    self._measured_at, self.measures = responses.seconds, self._measure()
 
-    def _add_traces(self, samples: Array) -> None:
-        missing = ~(np.abs(samples) < LARGEST)
-        if missing.any():
-            samples = np.where(missing, self._raw.last(1) if self._raw.end else 0, samples)
-        if self._state is None:
-            self._state = signal.sosfilt_zi(self._sections)[:, :, None] * samples[0]
-        filtered, self._state = signal.sosfilt(self._sections, samples, axis=0, zi=self._state)
-        self._traces.extend(filtered[-self._raw.end % self._stride :: self._stride])
-        self._raw.extend(samples)
-        self.traces = self._traces.last(self._traces.end)
+    def _judge(self) -> None:
+        seconds, found = self._responses.seconds, obstacle(self._responses.front, self._decoder)
+        if not found:
+            self._clear_since = seconds
+        self.obstacle, self.has_judged = found if seconds > self._clear_since + _LASTING else None, True
 
-    def _measure(self, new_spectrum: bool) -> SignalMeasures:
-        if self.measures and not new_spectrum:
+    def _measure(self) -> SignalMeasures:
+        responses = self._responses
+        is_due = responses.seconds >= self._spectrum_at + _SPECTRUM_EVERY
+        if responses.seconds > _JUDGED_AFTER and (is_due or not self.has_judged):
+            self._judge()
+        if self.measures and not is_due:
             hertz, spectrum = self.measures.hertz, self.measures.spectrum
         else:
-            hertz, power = signal.welch(self._raw.last(self._raw.end), self._rate, nperseg=int(self._rate), axis=0)
-            shown = (hertz >= 1) & (hertz <= 70)
-            hertz, spectrum = hertz[shown], 10 * np.log10(power[shown] + 1e-30)
-        responses = self._responses
+            self._spectrum_at, (hertz, spectrum) = responses.seconds, self._spectrum()
         first, second = responses.maps(*P300_SPAN)[:2, 0]
+        faults, dead, change = responses.front.faults, responses.front.dead, responses.live_change()
         return SignalMeasures(
-            hertz,
-            spectrum,
-            responses.faults,
-            responses.live_change(),
-            responses.times,
-            responses.courses(),
-            second - first,
+            hertz, spectrum, faults, dead, change, responses.times, responses.courses(), second - first
         )
+
+    def _spectrum(self) -> tuple[Array, Array]:
+        raw = self.traces.raw.last(round(_SPECTRUM_SECONDS * self._rate))
+        hertz, power = signal.welch(raw, self._rate, nperseg=min(len(raw), int(self._rate)), noverlap=0, axis=0)
+        shown = (hertz >= 1) & (hertz <= 70)
+        return hertz[shown], 10 * np.log10(power[shown] + 1e-30)

@@ -29,7 +29,7 @@ def play(
     )
     single = next(recording.blocks()).samples.dtype == np.float32
     markers = text_outlet(f"{name}-markers", "Markers")
-    eeg = outlet(replace(info, name=name, channels=channels), "EEG", "float32" if single else "double64")
+    eeg = outlet(replace(info, name=name, channels=channels, played=True), "EEG", "float32" if single else "double64")
     say(f'Waiting for a consumer of "{name}" and "{name}-markers", such as `bci-online serve`.')
     while not eeg.wait_for_consumers(0.1):
         if stop.is_set():

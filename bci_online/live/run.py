@@ -14,7 +14,6 @@ from bci_online.live.recorder import Recorder
 from bci_online.live.transport import Transport
 from bci_online.recordings.cues import missing_class, no_class_matches
 from bci_online.reports.tally import Tally
-from bci_online.sources.liblsl import now
 from bci_online.sources.source import Delivery
 from bci_online.storage import session_notes
 
@@ -26,16 +25,20 @@ class Run:
     """One engine with its recorder. It lives on the acquisition thread. Other threads may read its fields."""
 
     def __init__(
-        self, info: StreamInfo, plan: Plan, publish: Publish, recorder: Recorder | None, seen: bool, evidence: bool
+        self,
+        info: StreamInfo,
+        plan: Plan,
+        publish: Publish,
+        recorder: Recorder | None,
+        seen: bool,
+        evidence: bool,
+        clock: Callable[[], float],
     ) -> None:
-        """`seen` says that the signal comes from the model's training data."""
-        self._info, self._publish, self._recorder, self._seen = (
-            relabel(info, plan.settings.labels),
-            publish,
-            recorder,
-            seen,
-        )
-        self.jobs = BackgroundJobs(self._note, self._warn)
+        """`seen` says that the signal comes from the model's training data. `clock` is the source's."""
+        self._info = relabel(info, plan.settings.labels)
+        self._publish, self._recorder, self._seen = publish, recorder, seen
+        self._now = clock
+        self.jobs = BackgroundJobs(self.note, self._warn)
         self.engine = Engine(info, plan, jobs=self.jobs, evidence=evidence)
         self.tally, self._transport = Tally(), Transport(info)
         self._told_of_disk = self._told_of_markers = False
@@ -57,7 +60,7 @@ class Run:
         for event in self.engine.feed(block, delivery.markers):
             self.emit([event])
         self._transport.counted_losses += delivery.lost_samples
-        if block and (warning := self._transport.arrived(block, now())):
+        if block and (warning := self._transport.arrived(block, self._now())):
             self._warn(warning)
         for warning in delivery.warnings:
             self._warn(warning)
@@ -74,7 +77,7 @@ class Run:
         self.tally.add(events)
         for event in events:
             if self._recorder and not isinstance(event, FREQUENT):
-                self._recorder.decision(now(), event.to_json())
+                self._recorder.decision(self._now(), event.to_json())
             self._publish(event)
 
     def finish(self) -> Summary:
@@ -83,7 +86,7 @@ class Run:
         try:
             self.emit(self.engine.finish())
             if recorder:
-                recorder.note(now(), {"type": "transport", "figures": transport})
+                recorder.note(self._now(), {"type": "transport", "figures": transport})
         finally:
             if recorder:
                 recorder.close()
@@ -98,13 +101,13 @@ class Run:
         return Summary(summary.figures | transport)
 
     def _marker_warnings(self, markers: list[Marker]) -> Iterator[str]:
-        engine, trials, paradigm = self.engine, self.tally.trials, self.engine.plan.paradigm
+        engine, paradigm = self.engine, self.engine.plan.paradigm
         if problem := self.marker_problem:
             yield problem
-        if (ahead := max(marker.time for marker in markers) - max(now(), engine.front.timeline.newest)) > _AHEAD:
+        if (ahead := max(marker.time for marker in markers) - max(self._now(), engine.front.timeline.newest)) > _AHEAD:
             yield f"A marker is stamped {ahead:.0f} s ahead of the signal. Make its sender use LSL's local_clock."
-        if engine.other_markers and len(trials) == 5 * sum(cue.share for cue in paradigm.cue_classes):
-            cues = [paradigm.marker_for(paradigm.classes.index(trial.cue)) for trial in trials]
+        if engine.other_markers and len(self.tally.trials) == 5 * sum(cue.share for cue in paradigm.cue_classes):
+            cues = [paradigm.marker_for(paradigm.classes.index(one.cue)) for one in self.tally.trials if one.cue]
             yield from missing_class([*cues, *engine.other_markers.elements()], paradigm)
 
     def _record(self, recorder: Recorder, delivery: Delivery) -> None:
@@ -112,7 +115,7 @@ class Run:
             recorder.marker(marker)
             recorder.note(marker.time, session_notes.marker_note(marker, self._transport.samples))
         if delivery.clock_offsets:
-            recorder.note(now(), {"type": "clock", "offsets": delivery.clock_offsets})
+            recorder.note(self._now(), {"type": "clock", "offsets": delivery.clock_offsets})
         if delivery.block:
             if not self._transport.samples:
                 plan = self.engine.plan
@@ -126,9 +129,10 @@ class Run:
             self._told_of_disk = True
             self._warn(self._recorder.error)
 
-    def _note(self, note: session_notes.Note) -> None:
+    def note(self, note: session_notes.Note) -> None:
+        """Write something into the recording."""
         if self._recorder:
-            self._recorder.note(now(), note)
+            self._recorder.note(self._now(), note)
 
     def _warn(self, message: str) -> None:
         self.emit([Notice(message)])

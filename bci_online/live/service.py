@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bci_online.common.errors import InputError, Message, Option
-from bci_online.engine.events import FREQUENT, Event, Summary
+from bci_online.engine.events import FREQUENT, Event, Notice, Summary
+from bci_online.engine.plan import Plan
 from bci_online.live.recorder import Recorder
-from bci_online.live.session import LiveSession, live_plan
+from bci_online.live.session import LiveSession, RunRequest, live_plan
 from bci_online.outputs.console import Console
 from bci_online.outputs.group import OutputGroup, OutputOptions
 from bci_online.settings.definition import Settings
@@ -29,6 +30,7 @@ class ServiceOptions:
     duration: float | None
     speed: float
     json: bool
+    prompt: bool = False
 
 
 def serve(source: Source, settings: Settings, options: ServiceOptions, stop: threading.Event) -> Summary | None:
@@ -36,17 +38,22 @@ def serve(source: Source, settings: Settings, options: ServiceOptions, stop: thr
     plan = live_plan(settings, source)
     if options.outputs.continuous:
         plan.check_continuous()
+    if options.prompt:
+        _check_prompting(plan, source)
     with (
         closing(Console(sys.stdout, sys.stderr, options.json)) as console,
         closing(OutputGroup(options.outputs)) as outputs,
     ):
+        for warning in outputs.check(plan.paradigm.classes, makes_choices=bool(settings.confidence)):
+            console.send(Notice(warning))
 
         def show(event: Event) -> None:
             if options.outputs.continuous or not isinstance(event, FREQUENT):
                 console.send(event)
 
         session = LiveSession(source, show, outputs)
-        session.begin(plan, Recorder(options.record) if options.record else None, options.duration)
+        recorder = Recorder(options.record) if options.record else None
+        session.begin(RunRequest(plan, recorder, options.duration, options.prompt))
         _run_until_over(session, options, stop)
     acquisition = session.acquisition
     if acquisition.error:
@@ -55,9 +62,23 @@ def serve(source: Source, settings: Settings, options: ServiceOptions, stop: thr
         raise InputError(
             acquisition.detail or Message("No signal came. Start the amplifier, or try ", Option("source", "demo"), ".")
         )
-    if not stop.is_set() and session.run and session.run.marker_problem:
-        raise InputError(session.run.marker_problem)
+    if not stop.is_set() and session.marker_problem:
+        raise InputError(session.marker_problem)
     return session.summary
+
+
+def _check_prompting(plan: Plan, source: Source) -> None:
+    prompt = Option("prompt")
+    if source.recording:
+        raise InputError(
+            "Nobody in a recording can follow ", prompt, ". Leave it out, or try ", Option("source", "demo"), "."
+        )
+    if plan.settings.self_paced:
+        raise InputError(prompt, " paces trials, and ", Option("self_paced"), " has none. Leave out one.")
+    if plan.paradigm.kind.detection:
+        raise InputError(
+            f"The stimuli of {plan.paradigm.name} need a screen's timing. Leave out ", prompt, ", or use the app."
+        )
 
 
 def _run_until_over(session: LiveSession, options: ServiceOptions, stop: threading.Event) -> None:

@@ -40,8 +40,8 @@ def replay_plan(settings: Settings, recordings: Sequence[Recording]) -> tuple[Pl
     recorded = None if afresh else session_notes.recorded_plan(recording, plugin)
     if recorded is None:
         return load_stored(make_plan(settings, recording.task), paths), False
-    if not changes.given():
-        return recorded, True
+    if changes.given().keys() <= {"participant"}:  # a name changes no decision
+        return recorded.with_settings(participant=changes.participant or recorded.participant), True
     if changes.decoder_options:
         raise InputError(Option("option"), " changes a decoder. Name that with ", Option("decoder"), ".")
     paradigm = recorded.paradigm.with_events(changes.events or {})
@@ -52,9 +52,14 @@ class Replay:
     """Runs recordings through one engine. Several are consecutive runs of one person."""
 
     def __init__(
-        self, recordings: Sequence[Recording], settings: Settings, continuous: bool = False, measure: bool = False
+        self,
+        recordings: Sequence[Recording],
+        settings: Settings,
+        continuous: bool = False,
+        measure: bool = False,
+        needs_cues: bool = True,
     ) -> None:
-        """With `measure`, it also gathers what a report needs."""
+        """With `measure`, it gathers what a report needs. Without `needs_cues`, it takes a file with no markers."""
         self.recordings, first = recordings, recordings[0]
         self.plan, self._repeats = replay_plan(settings, recordings)
         self._settings = self.plan.settings
@@ -65,8 +70,10 @@ class Replay:
             self.plan.check_continuous()
         for recording, paradigm in zip(recordings, self._paradigms, strict=True):
             self.plan.available(recording.info)
-            if not (self._settings.self_paced or self._repeats or (continuous and not recording.markers)):
-                check_cues(recording, paradigm)
+            if not (
+                self._settings.self_paced or self._repeats or ((continuous or not needs_cues) and not recording.markers)
+            ):
+                check_cues(recording, paradigm, go_trials=bool(self._settings.confidence))
         self.responses = Responses(relabel(first.info, self._settings.labels), self._paradigms[0]) if measure else None
         self.tally = Tally()
 
@@ -149,7 +156,7 @@ def _feed(
 ) -> Iterator[tuple[Block | None, list[Marker]]]:
     """Blocks, each with the markers that come before it: when they arrived, or else when they are due."""
     arrivals = deque(session_notes.recorded_markers(recording) if as_recorded else ())
-    timed = deque(() if as_recorded else recording.markers)
+    timed = deque(() if arrivals else recording.markers)
     count, end = 0, None
     for whole in _chunks(recording.blocks(), chunk):
         if seconds is not None:

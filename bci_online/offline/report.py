@@ -5,9 +5,12 @@ from pathlib import Path
 from bci_online import __version__
 from bci_online.common.archive import replace_file
 from bci_online.common.errors import InputError
+from bci_online.offline.conduct import Conduct
 from bci_online.offline.replay import Replay
 from bci_online.reports.document import Report
 from bci_online.storage import session_notes
+from bci_online.storage.history import notes_beside
+from bci_online.storage.preferences import ACTIVITIES
 
 RESPONSE = "response"
 """The marker of a press of the response key."""
@@ -30,25 +33,35 @@ def check_report_path(path: Path) -> None:
 def report_of(replay: Replay) -> Report:
     """From a replay that has run with `measure`."""
     assert replay.responses
+    first, conduct, is_single = replay.recordings[0], Conduct(replay), len(replay.recordings) == 1
+    figures = replay.summary.figures | (session_notes.recorded_transport(first) if is_single else {})
+    facts = {name: text for name, text in (_set_up(replay) | conduct.facts()).items() if text}
+    return Report(
+        replay.tally.trials, figures, replay.engine.decoder, replay.responses, facts, conduct.problems(), conduct.log(),
+        conduct.answers(), notes_beside(first.path) if is_single else "",
+    )  # fmt: skip
+
+
+def _set_up(replay: Replay) -> dict[str, str]:
     plan, first, decoder = replay.plan, replay.recordings[0], replay.engine.decoder
-    extras = [f"{key}={value}" for key, value in decoder.options.items()]
-    if plan.settings.learn:
-        extras.append("learning")
-    if plan.profile:
-        extras.append("with a profile")
-    facts = {
+    run, settings = session_notes.recorded_run(first), plan.settings
+    method = [plan.decoder, *(f"{key}={value}" for key, value in decoder.options.items())]
+    method += ["learning"] * settings.learn + ["with a profile"] * bool(plan.profile)
+    activity = [ACTIVITIES.get(str(run.get("activity")), ""), "without feedback" * (run.get("feedback") is False)]
+    return {
+        "Date": f"{run['started']:%Y-%m-%d %H:%M}" if "started" in run else "",
         "Participant": plan.participant or first.participant or "",
+        "Visit": f"{run['visit']}, run {run.get('run')}" if "visit" in run else "",
+        "Activity": ", ".join(filter(None, activity)),
         "Recording": ", ".join(recording.path.name for recording in replay.recordings),
-        "Signal": f"{first.info}, {replay.engine.time:.0f} s",
+        "Signal": f"{first.info}, {replay.engine.time:.0f} s" + first.info.played * ", played back from a recording",
         "Paradigm": plan.paradigm.name,
-        "Decoder": ", ".join([plan.decoder, *extras]),
+        "Decoder": ", ".join(method),
+        "Choices": f"at {settings.confidence:.0%} confidence" if settings.confidence else "",
         "Electrodes used": " ".join(decoder.channels),
         "Key presses": _key_presses(replay),
         "Program": f"bci-online {__version__}",
     }
-    figures = replay.summary.figures | (session_notes.recorded_transport(first) if len(replay.recordings) == 1 else {})
-    known = {name: text for name, text in facts.items() if text}
-    return Report(replay.tally.trials, figures, decoder, replay.responses, known)
 
 
 def write_report(report: Report, path: Path) -> Path:

@@ -9,6 +9,9 @@ from bci_online.outputs.output import Output
 OUTPUTS = {
     "lsl": ("lsl:LslOutput", "lsl:NAME"),
     "udp": ("udp:UdpOutput", "udp://HOST:PORT"),
+    "osc": ("osc:OscOutput", "osc://HOST:PORT"),
+    "keys": ("keys:KeyOutput", "keys:left=a,right=d"),
+    "serial": ("serial_line:SerialOutput", "serial:PORT"),
 }
 
 

@@ -16,7 +16,7 @@ class LslOutput(Output):
     """`NAME` has a sample every hop, or every trial for a decoder that gives no more. `NAME-events` has the rest."""
 
     never_blocks = True
-    always_continuous = True
+    always_gets = (ContinuousOutput,)
 
     def __init__(self, name: str) -> None:
         if not name:
@@ -24,10 +24,13 @@ class LslOutput(Output):
         self._name = name
         self._events: Any = text_outlet(f"{name}-events", DECISIONS_TYPE)
         self._probabilities: Any = None
+        self._run: RunInfo | None = None
         self._per_trial = False
 
     def start(self, run: RunInfo) -> None:
-        self._per_trial = not run.output_rate
+        if run == self._run:  # consumers stay connected from one run to the next
+            return
+        self._run, self._per_trial = run, not run.output_rate
         info = labelled(self._name, run.output_rate, run.classes, run.simulated)
         self._probabilities = outlet(info, PROBABILITIES_TYPE, "float32")
 

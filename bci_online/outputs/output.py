@@ -22,16 +22,30 @@ class Output(ABC):
 
     never_blocks: ClassVar[bool] = False
     """True lets `send` run on the acquisition thread. Otherwise the output gets a thread and a queue of its own."""
-    always_continuous: ClassVar[bool] = False
-    """True to get every `ContinuousOutput`, even without `--continuous`."""
+    always_gets: ClassVar[tuple[type, ...]] = ()
+    """`ContinuousOutput` or `Evidence`, to get those even without `--continuous`."""
+
+    def check(self, classes: tuple[str, ...]) -> None:  # noqa: B027 (most outputs take any)
+        """Raise InputError if it cannot serve these classes. It is called before anything is recorded."""
 
     def start(self, run: RunInfo) -> None:  # noqa: B027 (most outputs need nothing of it)
         """There is a stream, and decoding begins. Statuses and warnings may have been sent before."""
 
     @abstractmethod
     def send(self, event: Event) -> None:
-        """Pass on an event, or ignore it. An OSError or InputError becomes a warning, and the session goes on."""
+        """Pass on an event, or ignore it. An exception becomes a warning, and the session goes on."""
 
     @abstractmethod
     def close(self) -> None:
         """Release everything. It is called once, after the summary."""
+
+
+class Actuator(Output):
+    """An output that makes something happen. It gets only what may be acted on, which is usually a verified choice."""
+
+    @abstractmethod
+    def act(self, name: str, confidence: float) -> None:
+        """Pass on a class. An exception becomes a warning, and the next one is tried again."""
+
+    def send(self, event: Event) -> None:
+        """It must not act on these."""

@@ -1,11 +1,7 @@
 """The JSON lines as UDP datagrams."""
 
-import socket
-from contextlib import suppress
-from typing import Any
-
-from bci_online.common.errors import InputError
 from bci_online.engine.events import Event, json_line
+from bci_online.outputs.datagrams import DatagramSender
 from bci_online.outputs.output import Output
 
 
@@ -15,22 +11,10 @@ class UdpOutput(Output):
     never_blocks = True
 
     def __init__(self, target: str) -> None:
-        host, _, port = target.rpartition(":")
-        try:
-            if not (host and port.isdecimal() and 0 < int(port) < 2**16):
-                raise OSError("not HOST:PORT")
-            found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
-        except (OSError, UnicodeError) as error:
-            raise InputError(f'Cannot send UDP to "{target}" ({error}). Write it like 127.0.0.1:5005.') from None
-        ipv4 = [address for address in found if address[0] == socket.AF_INET]
-        family, *_, destination = (ipv4 or found)[0]
-        self._address: Any = destination
-        self._socket = socket.socket(family, socket.SOCK_DGRAM)
-        self._socket.setblocking(False)
+        self._sender = DatagramSender(target, "UDP")
 
     def send(self, event: Event) -> None:
-        with suppress(OSError):  # nobody is listening, or the buffer is full: UDP promises nothing
-            self._socket.sendto(f"{json_line(event)}\n".encode(), self._address)
+        self._sender.offer(f"{json_line(event)}\n".encode())
 
     def close(self) -> None:
-        self._socket.close()
+        self._sender.close()

@@ -11,8 +11,8 @@ from bci_online.common.text import marker_key
 FORMAT_VERSION = 2
 REST = "rest"
 """The name of the class in which nothing is imagined."""
-END = "end"
-"""In `--events`, what the markers that end the imagery are given for."""
+END, GO = "end", "go"
+"""In `--events`, what markers are given for that end the imagery, and that start a trial with no class."""
 Interval = tuple[float, float]
 """A start and a stop, in seconds."""
 
@@ -76,6 +76,8 @@ class Paradigm:
     timing: Timing = field(default_factory=Timing)
     end_markers: tuple[str, ...] = ()
     """Marker texts that end the imagery, for trials of varying length."""
+    go_markers: tuple[str, ...] = ()
+    """Marker texts that start a trial with no class, where choices are made. With none, `go` does."""
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
@@ -91,13 +93,15 @@ class Paradigm:
         """The index of the class that this marker cues, if any."""
         return self._by_marker.get(marker_key(marker_text))
 
-    def repeats(self, cue: tuple[float, int], earlier: Iterable[tuple[float, int]]) -> bool:
+    def repeats(self, cue: tuple[float, int | None], earlier: Iterable[tuple[float, int | None]]) -> bool:
         """Whether a cue, as a time and a class, is an earlier one again: sent two ways, or by a bouncing trigger."""
         span = min(0.5, self.timing.cue / 2)
         return any(label == cue[1] and abs(time - cue[0]) < span for time, label in earlier)
 
-    def marker_for(self, label: int) -> str:
-        """The text to send when cueing a class."""
+    def marker_for(self, label: int | None) -> str:
+        """The text to send when cueing a class, or for a `go` trial."""
+        if label is None:
+            return self.go_markers[0] if self.go_markers else GO
         cue = self.cue_classes[label]
         return cue.markers[0] if cue.markers else cue.name
 
@@ -105,11 +109,17 @@ class Paradigm:
         """Whether this marker ends the imagery."""
         return any(marker_key(marker_text) == marker_key(text) for text in self.end_markers)
 
+    def is_go(self, marker_text: str) -> bool:
+        """Whether this marker asks for a trial with no class. One that cues a class or ends a trial never does."""
+        if self.label_of(marker_text) is not None or self.is_end(marker_text):
+            return False
+        return any(marker_key(marker_text) == marker_key(text) for text in self.go_markers or (GO,))
+
     def with_events(self, events: Mapping[str, Sequence[str]]) -> "Paradigm":
-        """Replace the markers of the named classes, or of `end`. The others give up any that are taken."""
+        """Replace the markers of the named classes, or of `end` or `go`. The others give up any that are taken."""
         given = {marker_key(name): tuple(texts) for name, texts in events.items()}
         names = {marker_key(name) for name in self.classes}
-        for name in given.keys() - names - {END}:
+        for name in given.keys() - names - {END, GO}:
             raise InputError(
                 Option("events"),
                 f' names the class "{name}", but the paradigm {self.name} has {listing(self.classes)}. '
@@ -123,8 +133,9 @@ class Paradigm:
             return given.get(name or "") or tuple(text for text in markers if marker_key(text) not in taken)
 
         cues = tuple(replace(cue, markers=markers_of(marker_key(cue.name), cue.markers)) for cue in self.cue_classes)
-        ends = markers_of(None if END in names else END, self.end_markers)  # a class that is called end keeps its name
-        return checked(replace(self, cue_classes=cues, end_markers=ends), Option("events"))
+        ends = markers_of(None if END in names else END, self.end_markers)  # a class that is called so keeps its name
+        goes = markers_of(None if GO in names else GO, self.go_markers)
+        return checked(replace(self, cue_classes=cues, end_markers=ends, go_markers=goes), Option("events"))
 
     def to_table(self) -> dict[str, Any]:
         """The same table as its TOML file holds; `from_table` is the inverse."""
@@ -133,7 +144,8 @@ class Paradigm:
             for cue in self.cue_classes
         }
         head = {"version": FORMAT_VERSION, "name": self.name, "kind": self.kind.name}
-        return head | {"end_markers": list(self.end_markers), "classes": classes, "timing": asdict(self.timing)}
+        markers = {"end_markers": list(self.end_markers), "go_markers": list(self.go_markers)}
+        return head | markers | {"classes": classes, "timing": asdict(self.timing)}
 
 
 def checked(paradigm: Paradigm, where: str | Option) -> Paradigm:
@@ -157,6 +169,9 @@ def _fault_in_classes(paradigm: Paradigm) -> str | None:
                 return f'the marker "{listing([text])}" cues both classes {owner} and {cue.name}. Give each its own'
             if paradigm.is_end(text):
                 return f'the marker "{listing([text])}" both cues {cue.name} and ends it. Give the end its own'
+    for text in paradigm.go_markers:
+        if not paradigm.is_go(text):
+            return f'the marker "{listing([text])}" starts a go trial and has another meaning too. Give it its own'
     return None
 
 

@@ -62,7 +62,7 @@ def from_table(table: object, where: str, default_name: str = "custom") -> Parad
     version = table.get("version") if isinstance(table, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{where} is a paradigm of version {version}, newer than this program. Upgrade it.")
-    top = _keys(table, ("version", "name", "kind", "end_markers", "classes", "timing"), where)
+    top = _keys(table, ("version", "name", "kind", "end_markers", "go_markers", "classes", "timing"), where)
     _value(top.get("version", FORMAT_VERSION), 1, f"{where}: version")
     kind = _value(top.get("kind", "imagery"), "", f"{where}: kind").casefold()
     if kind not in KINDS:
@@ -77,8 +77,8 @@ def from_table(table: object, where: str, default_name: str = "custom") -> Parad
     )
     timing = _filled(Timing(), top.get("timing", {}), f"{where}: timing")
     name = _value(top.get("name", default_name), "", f"{where}: name")
-    ends = _value(top.get("end_markers", []), (), f"{where}: end_markers")
-    return checked(Paradigm(name, KINDS[kind], cues, timing, ends), where)
+    ends, goes = (_value(top.get(key, []), (), f"{where}: {key}") for key in ("end_markers", "go_markers"))
+    return checked(Paradigm(name, KINDS[kind], cues, timing, ends, goes), where)
 
 
 def _keys(table: object, known: Sequence[str], where: str) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import hashlib
 import math
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from bci_online.common import limits
 from bci_online.common.errors import InputError, Option, listing
+from bci_online.recordings import bids
 from bci_online.recordings.known_sets import recognised
 from bci_online.recordings.mne_raw import from_raw
 from bci_online.recordings.recording import ReadOptions, Recording
@@ -29,15 +30,33 @@ def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
     options = options or ReadOptions()
     try:
         if path.is_dir():
-            raise InputError(f"{path} is a folder. Name the recordings in it.")
+            return read_recording(_only_recording_in(path), options)
         if not path.stat().st_size:
             raise InputError(f"{path} is empty. Check that it was copied or downloaded whole.")
         module, accepted = _format(path)
         _check_options(options, accepted, path.name)
-        recording = import_module(f"{__name__}.{module}").read(path, options)
+        read = import_module(f"{__name__}.{module}").read
+        if bids.is_bids(path):
+            recording = bids.with_sidecars(read(path, replace(options, markers=None)), options.markers)
+        else:
+            recording = read(path, options)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
     return recognised(_within_limits(recording))
+
+
+def runs_in(paths: Iterable[Path]) -> list[Path]:
+    """The paths, with each BIDS folder replaced by its recordings."""
+    return [run for path in paths for run in (bids.recordings_in(path) if path.is_dir() else None) or [path]]
+
+
+def _only_recording_in(folder: Path) -> Path:
+    found = bids.recordings_in(folder)
+    if not found:
+        raise InputError(f"{folder} is a folder. Name the recordings in it.")
+    if len(found) > 1:
+        raise InputError(f"{folder} holds {len(found)} recordings. Name one, such as {found[0]}")
+    return found[0]
 
 
 def read_raw(raw: Any, options: ReadOptions) -> Recording:

@@ -1,11 +1,21 @@
 """BrainFlow's boards, and the layout of their rows, which is the same live and in a file."""
 
+import re
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from types import ModuleType
 
 from bci_online.common.errors import InputError, listing, suggestion
 from bci_online.common.stream import Channel, StreamInfo
+
+COMMON_BOARDS = {
+    "cyton": "OpenBCI Cyton",
+    "cyton-daisy": "OpenBCI Cyton with Daisy",
+    "ganglion": "OpenBCI Ganglion, with its dongle",
+    "ganglion-native": "OpenBCI Ganglion, by Bluetooth",
+    "synthetic": "BrainFlow’s test signal",
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,16 @@ def board_numbers() -> dict[str, int]:
     numbers["playback"] = numbers["playback-file"]
     del numbers["no"]
     return numbers
+
+
+def board_titles() -> dict[str, str]:
+    """The boards that have EEG, with the names that their makers give them. The common ones come first."""
+    titles: dict[str, str] = {}
+    for name in sorted(board_numbers()):
+        with suppress(InputError):
+            title = re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", board_named(name).info.name).replace("_", " ")
+            titles[name] = f"{title} ({name})" if title in titles.values() else title
+    return COMMON_BOARDS | {name: title for name, title in titles.items() if name not in COMMON_BOARDS}
 
 
 def board_number(name: str) -> int:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from bci_online.common.errors import InputError, Message, Option, listing
-from bci_online.paradigm.definition import END, Paradigm
+from bci_online.paradigm.definition import END, GO, Paradigm
 from bci_online.recordings.recording import Recording
 
 
@@ -22,15 +22,19 @@ def paradigm_for(recording: Recording, paradigm: Paradigm, events: Mapping[str, 
             ", on runs of that task only.",
         )
     if recording.notes and set(task.classes) == set(paradigm.classes):
-        known = {END: list(task.end_markers)} | {cue.name: list(cue.markers) for cue in task.cue_classes}
-    if any(name != END or END in paradigm.classes for name in events or ()):
+        known = {END: list(task.end_markers), GO: list(task.go_markers)}
+        known |= {cue.name: list(cue.markers) for cue in task.cue_classes}
+    if any(name not in (END, GO) or name in paradigm.classes for name in events or ()):
         return paradigm
     return paradigm.with_events(known).with_events(events or {})
 
 
-def check_cues(recording: Recording, paradigm: Paradigm) -> None:
+def check_cues(recording: Recording, paradigm: Paradigm, go_trials: bool = False) -> None:
+    """With `go_trials`, a recording may have those in place of cues."""
     name = recording.path.name
     sources = {marker.source for marker in recording.markers if paradigm.label_of(marker.text) is not None}
+    if go_trials and not sources:
+        sources = {marker.source for marker in recording.markers if paradigm.is_go(marker.text)}
     if len(sources) > 1:
         raise InputError(
             f"{name} has cues in several places. Choose one with ", Option("markers"), f": {listing(sorted(sources))}."
@@ -48,7 +52,11 @@ def check_cues(recording: Recording, paradigm: Paradigm) -> None:
 
 
 def no_class_matches(texts: Iterable[str], paradigm: Paradigm) -> str:
-    return _unmatched(" or ".join(paradigm.classes), texts, paradigm)
+    texts = list(texts)
+    message = _unmatched(" or ".join(paradigm.classes), texts, paradigm)
+    if any(map(paradigm.is_go, texts)):
+        return Message(message, " For go trials, add ", Option("confidence", "0.9"), ".")
+    return message
 
 
 def missing_class(texts: Iterable[str], paradigm: Paradigm) -> list[str]:

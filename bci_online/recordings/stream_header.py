@@ -96,7 +96,7 @@ def parse_header(data: bytes, where: str) -> StreamHeader:
     # `scalingfactor`, without the underscore, describes data that is already scaled.
     factors = np.array([_number(text("scaling_factor", node)) for node in nodes])
     scaled = np.isfinite(factors) & (factors != 0) & np.array([channel.kind != "trigger" for channel in channels], bool)
-    info = StreamInfo(text("name"), rate, channels, simulated=text("desc/simulated") == "true")
+    info = StreamInfo(text("name"), rate, channels, text("desc/simulated") == "true", text("desc/played") == "true")
     return StreamHeader(info, text("type"), form, np.where(scaled, factors, 1.0), text("desc/subject/id") or None)
 
 
@@ -110,6 +110,7 @@ def header_xml(info: StreamInfo, stream_type: str, form: str, extra: Mapping[str
         "nominal_srate": repr(float(info.rate)),
         "channel_format": form,
         "desc/simulated": str(info.simulated).lower(),
+        "desc/played": str(info.played).lower(),
         "desc/channels": "",
     }
     for path, value in {**fields, **(extra or {})}.items():

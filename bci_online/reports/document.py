@@ -4,16 +4,17 @@ import base64
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple
 
+from bci_online.common.text import as_cell
 from bci_online.decoders.abilities import HasPatterns
 from bci_online.decoders.base import Decoder
-from bci_online.dsp.quality import ADVICE
 from bci_online.engine.events import Trial
 from bci_online.reports import session_figures, statistics, wording
+from bci_online.reports.answers import HEADER, Answer
 from bci_online.reports.canvas import rendered
 from bci_online.reports.palette import ALERT, INK, MUTED, RULE
 from bci_online.reports.responses import Responses
@@ -23,6 +24,7 @@ body {{ font: 16px/1.5 system-ui, sans-serif; color: {INK}; max-width: 860px; ma
 h1 {{ margin-bottom: .4em }}
 h2 {{ font-size: 1.15em; margin: 2em 0 .2em; padding-top: .8em; border-top: 1px solid {RULE} }}
 .result {{ font-size: 1.25em; background: #F1F5F9; border-radius: 8px; padding: .8em 1em }}
+.problem {{ border-left: 6px solid #B3261E; background: #FDECEA; padding: .6em .8em; font-weight: 600 }}
 .caveat {{ border-left: 4px solid {ALERT}; background: #FFF6EE; padding: .4em .8em }}
 .caption {{ color: {MUTED}; margin: 0 0 .8em }} img {{ max-width: 100%; display: block }}
 table {{ border-collapse: collapse }} th {{ color: {MUTED}; font-weight: 500; white-space: nowrap }}
@@ -50,6 +52,13 @@ class Report:
     responses: Responses
     facts: Mapping[str, str]
     """Who, when, and with what."""
+    problems: Sequence[str] = ()
+    """What cost decisions or makes the result mean less. It is said first."""
+    log: Sequence[tuple[float, str]] = ()
+    """Pauses, outages and the operator's marks, by their seconds from the start."""
+    answers: Sequence[Answer] = ()
+    notes: str = ""
+    """The operator's, written afterwards."""
 
     @cached_property
     def pictures(self) -> list[Picture]:
@@ -60,9 +69,14 @@ class Report:
             for section in self._sections()
         ]
 
+    def with_notes(self, notes: str) -> "Report":
+        noted = replace(self, notes=notes)
+        vars(noted)["pictures"] = self.pictures  # they take seconds to draw
+        return noted
+
     def _sections(self) -> Iterator[session_figures.Section]:
         paradigm = self.decoder.paradigm
-        if self.trials:
+        if any(trial.cue for trial in self.trials):
             yield session_figures.per_trial(self.trials, paradigm.classes)
         if self.responses.counts.any():
             yield from session_figures.BY_PARADIGM_KIND[paradigm.kind.name](self.responses, paradigm, self.trials)
@@ -70,7 +84,7 @@ class Report:
             yield session_figures.patterns(maps, self.decoder.channels, paradigm.classes)
 
     def remarks(self) -> list[str]:
-        lines = wording.caveats(self.figures)
+        lines = [*wording.choice_lines(self.figures), *wording.caveats(self.figures)]
         later = statistics.summarise([trial for trial in self.trials if not trial.warm_up], self.decoder.paradigm)
         if 0 < later["trials"] < self.figures["trials"]:
             lines.append(
@@ -85,10 +99,18 @@ class Report:
             '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width">',
             f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
+            *(f'<p class="problem">{escape(line)}</p>' for line in self.problems),
             f'<p class="result">{escape(wording.headline(figures))}<br><b>{escape(wording.verdict(figures))}</b></p>',
             *(f'<p class="caveat">{escape(line)}</p>' for line in self.remarks()),
             _table(None, self.facts.items()),
         ]
+        if self.notes:
+            parts.append(f'<h2>The operator’s notes</h2><p style="white-space: pre-wrap">{escape(self.notes)}</p>')
+        if self.answers:
+            parts += [_heading("Answers", wording.CHOICE_LIMITS), _table(HEADER, (one.row() for one in self.answers))]
+        if self.log:
+            entries = ((wording.clock_time(time), text) for time, text in self.log)
+            parts += [_heading("What happened", "In minutes and seconds from the start."), _table(None, entries)]
         if figures["trials"]:
             chance = f"A guesser who knew how often each class comes would score {figures['chance']:.0%}."
             rows = [
@@ -112,7 +134,7 @@ class Report:
         yield _heading("Signal quality", summary)
         if faulty:
             rows = [
-                (name, f"{seconds / responses.seconds:.0%}", f"{name} {ADVICE[fault]}")
+                (name, f"{seconds / responses.seconds:.0%}", *wording.fault_lines({name: fault}))
                 for (name, fault), seconds in responses.fault_seconds.most_common()
             ]
             yield _table(("electrode", "of the time", "fault"), rows)
@@ -123,7 +145,7 @@ class Report:
         flags = ("warm_up", "calibration", "reason", "simulated")
         writer.writerow(["index", "time", "cue", "decision", "correct", *(f"p_{name}" for name in classes), *flags])
         for trial in self.trials:
-            correct = "" if trial.calibration else int(trial.decision == trial.cue)
+            correct = "" if trial.calibration or trial.cue is None else int(trial.decision == trial.cue)
             probabilities = [round(trial.probabilities[name], 6) if trial.probabilities else "" for name in classes]
             row = [
                 trial.index,
@@ -135,14 +157,9 @@ class Report:
                 int(trial.warm_up),
             ]
             writer.writerow(
-                map(_as_text, [*row, int(trial.calibration), trial.reason, int("simulated" in self.figures)])
+                map(as_cell, [*row, int(trial.calibration), trial.reason, int("simulated" in self.figures)])
             )
         return text.getvalue()
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
 def _heading(title: str, caption: str) -> str:

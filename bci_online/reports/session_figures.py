@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bci_online.common.errors import counted
 from bci_online.common.stream import Array
 from bci_online.dsp.electrodes import flat_positions, nearest
 from bci_online.engine.events import Trial
@@ -51,7 +52,7 @@ def per_trial(trials: Sequence[Trial], classes: Sequence[str]) -> Section:
         axes.scatter(*np.reshape(filled, (-1, 2)).T, size, colour, label=f"cue: {plain(name)}", **style)
         if hollow:
             axes.scatter(*np.transpose(hollow), size, facecolors="white", edgecolors=colour, **style)
-    if undecided := [trial.index + 1 for trial in statistics.without_calibration(trials) if not trial.decision]:
+    if undecided := [trial.index + 1 for trial in statistics.scored(trials) if not trial.decision]:
         axes.scatter(undecided, [even] * len(undecided), size, INK, marker="x", label="no decision")
     calibration = [trial.index + 1 for trial in trials if trial.calibration]
     warm_up = [trial.index + 1 for trial in trials if trial.warm_up]
@@ -83,7 +84,9 @@ def heads(maps: Mapping[str, Array], electrodes: Sequence[str], unit: str, rows:
         axes.imshow(head_image(electrodes, values, limit, 160), extent=(-1, 1, -1, 1))
         for line in head_outline():
             axes.plot(*line.T, color=INK, linewidth=1)
-        axes.plot(*flat_positions(electrodes).T, ".", color=INK, markersize=2.5)
+        places, known = flat_positions(electrodes), np.isfinite(values)
+        axes.plot(*places[known].T, ".", color=INK, markersize=2.5)
+        axes.plot(*places[~known].T, "x", color=MUTED, markersize=6)
         for side, x in (("L", -1.0), ("R", 1.0)):
             axes.text(x, -0.95, side, color=MUTED, ha="center", fontsize=9)
         axes.set(xlim=(-1.15, 1.15), ylim=(-1.1, 1.18))
@@ -108,11 +111,12 @@ def patterns(maps: Mapping[str, Array], electrodes: Sequence[str], classes: Sequ
 
 
 def _courses(responses: Responses, wanted: Sequence[str], classes: Sequence[str], unit: str) -> Any:
-    names = list(dict.fromkeys(nearest(name, responses.electrodes) for name in wanted))
+    working = np.array(responses.electrodes)[np.isfinite(responses.courses()).any(axis=(0, 1, 2))].tolist()
+    names = list(dict.fromkeys(nearest(name, working) for name in wanted))
     figure, (row,) = panels(1, len(names), _WIDTH, 2.9, sharey=True)
     for axes, name in zip(row, names, strict=True):
         for label, course in enumerate(responses.courses()[:, :, 0, responses.electrodes.index(name)]):
-            legend = f"{plain(classes[label])} ({responses.counts[label]} trials)"
+            legend = f"{plain(classes[label])} ({counted(responses.counts[label], 'trial')})"
             axes.plot(responses.times, course, linestyle=_LINES[label], color=CLASSES[label], label=legend, linewidth=2)
         axes.axhline(0, color=MUTED, linewidth=0.8)
         axes.axvline(0, color=MUTED, linewidth=0.8)
@@ -132,9 +136,11 @@ def _imagery(responses: Responses, paradigm: Paradigm, _: Sequence[Trial]) -> It
         if responses.counts[label]
     }
     caption = "Power after the cue against the 2 s before it. Imagining a hand should turn the opposite side blue."
+    if np.isnan(list(maps.values())).any():
+        caption += " A cross is an electrode without usable signal."
     rows = 1 if len(paradigm.classes) == 2 else len(RHYTHMS)
     yield Section("Class topographies", caption, heads(maps, responses.electrodes, "change in power (%)", rows))
-    caption = "Mu power at C3 (the left of the head) and C4 (the right), or at the nearest electrodes."
+    caption = "Mu power at C3 (the left of the head) and C4 (the right), or at the nearest electrodes that worked."
     yield Section("Time course", caption, _courses(responses, ("C3", "C4"), paradigm.classes, "change in mu power (%)"))
 
 
@@ -152,7 +158,7 @@ def _evoked(responses: Responses, paradigm: Paradigm, trials: Sequence[Trial]) -
         axes.plot([0, 1], [0, 1], ":", color=MUTED)
         axes.set(xlabel=f"{plain(standard)}s taken for {plain(target)}s", ylabel=f"{plain(target)}s detected", aspect=1)
         yield Section("ROC curve", "The dotted line is chance.", figure)
-    caption = "Mean responses (ERPs) at Cz and Pz, or at the nearest electrodes."
+    caption = "Mean responses (ERPs) at Cz and Pz, or at the nearest electrodes that worked."
     yield Section("Evoked responses", caption, _courses(responses, ("Cz", "Pz"), paradigm.classes, unit))
     if responses.counts.all():
         first, second = responses.maps(*P300_SPAN)[:, 0]

@@ -15,15 +15,16 @@ SIGNIFICANCE = 0.05
 _SURELY_SWAPPED = 0.01  # the p-value of so many wrong decisions
 
 
-def without_calibration(trials: Sequence[Trial]) -> list[Trial]:
-    return [trial for trial in trials if not trial.calibration]
+def scored(trials: Sequence[Trial]) -> list[Trial]:
+    """Those that count: neither calibration nor `go` trials."""
+    return [trial for trial in trials if trial.cue is not None and not trial.calibration]
 
 
 def confusion(trials: Sequence[Trial], classes: Sequence[str]) -> Array:
     """(n_classes, n_classes + 1) counts by cue and by decision. The last column is for trials without one."""
     counts = np.zeros((len(classes), len(classes) + 1), int)
-    for trial in without_calibration(trials):
-        counts[classes.index(trial.cue), -1 if trial.decision is None else classes.index(trial.decision)] += 1
+    for trial in scored(trials):
+        counts[classes.index(str(trial.cue)), -1 if trial.decision is None else classes.index(trial.decision)] += 1
     return counts
 
 
@@ -72,7 +73,7 @@ def detection_scores(trials: Sequence[Trial], classes: Sequence[str]) -> tuple[A
     standard, target = classes
 
     def scores(cue: str, undecided: float) -> Array:
-        cued = [trial for trial in without_calibration(trials) if trial.cue == cue]
+        cued = [trial for trial in scored(trials) if trial.cue == cue]
         return np.array([trial.probabilities[target] if trial.probabilities else undecided for trial in cued])
 
     return scores(standard, undecided=2.0), scores(target, undecided=-1.0)
@@ -127,9 +128,9 @@ def summarise(trials: Sequence[Trial], paradigm: Paradigm) -> dict[str, Any]:
             "kappa": kappa(counts),
         }
     if count and not paradigm.kind.detection:
-        figures |= _pair_figures(without_calibration(trials), paradigm.classes)
-    if len(trials) > count:
-        figures["calibration"] = len(trials) - count
+        figures |= _pair_figures(scored(trials), paradigm.classes)
+    if calibration := sum(trial.calibration for trial in trials):
+        figures["calibration"] = calibration
     return figures
 
 

@@ -16,17 +16,28 @@ _COLOURS = np.column_stack([np.interp(np.linspace(0, 4, 255), range(5), rgb) for
 
 
 @lru_cache(8)
-def _canvas(electrodes: tuple[str, ...], size: int) -> tuple[Array, Array]:
+def _canvas(electrodes: tuple[str, ...], dead: tuple[str, ...], size: int) -> tuple[Array, Array]:
     points, inside = head_grid(size)
-    apart = np.linalg.norm(points[:, None] - flat_positions(electrodes), axis=-1).min(axis=1)
+
+    def distance(names: tuple[str, ...]) -> Array:
+        return np.linalg.norm(points[:, None] - flat_positions(names), axis=-1).min(axis=1, initial=2)
+
+    apart = distance(electrodes)
     opacity = np.clip((_REACH - apart) / 0.12, 0, 1) * np.clip((1 - np.linalg.norm(points, axis=1)) * size / 2, 0, 1)
+    opacity *= np.clip((distance(dead) - apart) / 0.05 + 0.5, 0, 1)
     return interpolation(electrodes, points).astype(np.float32), (255 * opacity * inside).astype(np.uint8)
 
 
 def head_image(electrodes: Sequence[str], values: Array, limit: float, size: int = 96) -> Array:
-    """(size, size, 4) RGBA over the square from -1 to 1, top row first. The colours span ±`limit`."""
-    weights, opacity = _canvas(tuple(electrodes), size)
-    scaled = weights @ np.clip(np.nan_to_num(values / limit), -2, 2).astype(np.float32)
+    """(size, size, 4) RGBA over the square from -1 to 1, top row first. The colours span ±`limit`.
+
+    Nothing is drawn around an electrode whose value is NaN.
+    """
+    known, names = np.isfinite(values), np.array(electrodes)
+    if not known.any():
+        return np.zeros((size, size, 4), np.uint8)
+    weights, opacity = _canvas(tuple(names[known].tolist()), tuple(names[~known].tolist()), size)
+    scaled = weights @ np.clip(values[known] / limit, -2, 2).astype(np.float32)
     colours = _COLOURS[np.clip(127 * scaled + 127.5, 0, 254).astype(int)]
     return np.ascontiguousarray(np.column_stack([colours, opacity]).reshape(size, size, 4)[::-1])
 

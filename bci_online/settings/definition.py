@@ -14,6 +14,7 @@ from bci_online.common import limits
 from bci_online.common.errors import InputError, Option
 from bci_online.settings import values
 
+MAX_TRIALS = 8
 THRESHOLD = 0.5
 REFRACTORY = 3.0  # seconds; longer than the sliding window, so that one effort gives one command
 
@@ -76,7 +77,7 @@ class Settings:
         "decode from these electrodes only", "C3,Cz,C4", values.electrodes, recorded=True
     )
     events: Mapping[str, Sequence[str]] | None = _setting(
-        "which marker means which class; end=MARKER names the one that ends the imagery",
+        "which marker means which class; end=MARKER ends the imagery, and go=MARKER starts a trial with no class",
         "left=T1,right=T2",
         values.events,
     )
@@ -97,6 +98,20 @@ class Settings:
         Scope.EVALUATION,
         recorded=True,
         default=0,
+    )
+    confidence: float | None = _setting(
+        "make choices: add up go trials until one class is this likely, such as 0.9",
+        "P",
+        values.number(0.5, 0.9999),
+        Scope.EVALUATION,
+        recorded=True,
+    )
+    max_trials: int | None = _setting(
+        f"the most trials for one choice, after which there is no answer (default: {MAX_TRIALS})",
+        "N",
+        values.whole(1, 100),
+        Scope.EVALUATION,
+        recorded=True,
     )
     self_paced: bool = _setting(
         "no cues: give a command when the evidence is strong enough", scope=Scope.EVALUATION, recorded=True

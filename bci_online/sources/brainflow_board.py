@@ -86,7 +86,9 @@ class BrainFlowSource(Source):
         if self._listener is None:
             wanted = self._options.read.markers
             listens = self._options.external_cues and not wants_no_markers(wanted)
-            self._listener = MarkerListener(Discovery() if listens else None, wanted, self._info.name, self._offset)
+            self._listener = MarkerListener(
+                Discovery() if listens else None, self._options, self._info.name, self._offset
+            )
         # A board needs time to start sending, and a file that has ended must not be played again.
         if time.monotonic() < self._retry_at or (self._board and self._is_playback):
             time.sleep(0 if self._board else 0.1)
@@ -134,6 +136,9 @@ class BrainFlowSource(Source):
         codes = rows[layout.marker_row] if self._options.external_cues else np.zeros(0)
         inserted = [Marker(float(stamps[at]), number_text(codes[at]), "marker") for at in np.flatnonzero(codes)]
         return self._listener.add_to(Delivery(Block(rows[layout.eeg_rows].T, stamps), [], lost, offsets), inserted)
+
+    def cue_sender(self) -> str | None:
+        return self._listener.sender if self._listener else None
 
     def why_waiting(self) -> str:
         return self._why

@@ -28,7 +28,10 @@ def endless_cues(paradigm: Paradigm, seed: int) -> Iterator[tuple[float, int]]:
 
 
 class Demo(Source):
-    """Delivers simulated signal in real time. It gives its own cues, unless the session does."""
+    """Delivers simulated signal in real time. It gives its own cues, unless the session does.
+
+    Where choices are made, those become `go` trials once control is proved. In them, it means each class in turn.
+    """
 
     def __init__(self, argument: str, options: SourceOptions) -> None:
         if argument:
@@ -37,11 +40,18 @@ class Demo(Source):
         self._participant = Participant()
         self._started: float | None = None
 
-    def expect(self, paradigm: Paradigm, cue_length: float | None = None) -> None:
+    def expect(self, paradigm: Paradigm, cue_length: float | None = None, go_trials: bool = False) -> None:
         self._paradigm = replace(paradigm, timing=replace(paradigm.timing, cue=cue_length)) if cue_length else paradigm
         self._cues = endless_cues(self._paradigm, seed=0)
         self._ends: deque[Marker] = deque()
         self._next_cue = next(self._cues)
+        self._go_trials, self._verified, self._answers = go_trials, False, 0
+
+    def answered(self) -> None:
+        self._answers += 1
+
+    def verified(self, shown: bool) -> None:
+        self._verified = shown
 
     def connect(self) -> StreamInfo:
         return self._participant.info
@@ -59,7 +69,9 @@ class Demo(Source):
         markers = []
         while self._options.external_cues and self._started + self._next_cue[0] <= stamps[-1]:
             seconds, label = self._next_cue
-            markers.append(Marker(self._started + seconds, self._paradigm.marker_for(label)))
+            markers.append(
+                Marker(self._started + seconds, self._paradigm.marker_for(None if self._verified else label))
+            )
             self.cue(markers[-1])
             self._next_cue = next(self._cues)
             for text in self._paradigm.end_markers[:1]:
@@ -70,6 +82,8 @@ class Demo(Source):
 
     def cue(self, marker: Marker) -> None:
         label = self._paradigm.label_of(marker.text)
+        if self._go_trials and self._paradigm.is_go(marker.text):
+            label = self._answers % len(self._paradigm.classes)
         if label is not None and self._started is not None:
             length = marker.duration or self._paradigm.timing.cue
             self._participant.cue(marker.time - self._started, self._paradigm.classes[label], length)

@@ -72,7 +72,7 @@ class LslSource(Source):
         wanted = self._options.read.markers
         self._trigger = next((name for name in self._triggers.names if name.casefold() == str(wanted).casefold()), None)
         listens = self._options.external_cues and not self._trigger and not wants_no_markers(wanted)
-        self._listener = MarkerListener(discovery if listens else None, wanted, found.name, self._unix_offset)
+        self._listener = MarkerListener(discovery if listens else None, self._options, found.name, self._unix_offset)
         self._first = found, info
         self._ruled_out |= {stream.uid for stream in streams if stream != found}  # these are not our sender, restarted
         return info
@@ -113,6 +113,9 @@ class LslSource(Source):
         return self._listener.add_to(
             delivery, [trigger for trigger in triggers if self._trigger in (None, trigger.source)]
         )
+
+    def cue_sender(self) -> str | None:
+        return self._listener.sender if self._listener else None
 
     def why_waiting(self) -> str:
         return self._why

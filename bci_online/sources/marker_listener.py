@@ -12,7 +12,7 @@ from bci_online.common.text import marker_key
 from bci_online.recordings.channels import number_text
 from bci_online.sources.discovery import Discovery, Found
 from bci_online.sources.inlet import Inlet
-from bci_online.sources.source import Delivery, SourceLost
+from bci_online.sources.source import Delivery, SourceLost, SourceOptions
 
 _SAME_EVENT = 0.1  # seconds within which the same marker from two places is one event
 _PATIENCE = 5.0  # seconds before saying that a named stream is not there
@@ -21,9 +21,10 @@ _PATIENCE = 5.0  # seconds before saying that a named stream is not there
 class MarkerListener:
     """Reads a marker stream. Connecting can take seconds, so it has a thread of its own and the EEG never waits."""
 
-    def __init__(self, discovery: Discovery | None, wanted: str | None, eeg_name: str, unix_offset: float) -> None:
+    def __init__(self, discovery: Discovery | None, options: SourceOptions, eeg_name: str, unix_offset: float) -> None:
         """Without `discovery` it opens no stream, and passes on the amplifier's own triggers alone."""
-        self._discovery, self._wanted, self._unix_offset = discovery, wanted, unix_offset
+        self._discovery, self._wanted, self._unix_offset = discovery, options.read.markers, unix_offset
+        self._ours = options.own_markers
         self._preferred = self._own_markers = f"{eeg_name}-markers"
         self._inlet: Inlet | None = None
         self._arrived: deque[Marker] = deque(maxlen=10 * limits.MARKERS_PER_SECOND)
@@ -35,8 +36,14 @@ class MarkerListener:
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._listen, name="markers", daemon=True)
         if discovery:
-            self._connect(discovery)
+            if not self._ours:
+                self._connect(discovery)
             self._thread.start()
+
+    @property
+    def sender(self) -> str | None:
+        inlet = self._inlet
+        return inlet.found.name if inlet else None
 
     def add_to(self, delivery: Delivery, triggers: list[Marker]) -> Delivery:
         """Give the delivery the markers that have arrived, and the triggers that do not duplicate them."""
@@ -82,19 +89,19 @@ class MarkerListener:
         return self._in_second <= limits.MARKERS_PER_SECOND
 
     def _warn(self, message: str) -> None:
-        if message not in self._warned:
+        if message not in self._warned and not self._ours:
             self._warned.add(message)
             self._warnings.append(message)
 
     def _choose(self, streams: list[Found]) -> list[Found]:
-        offered = [stream for stream in streams if stream.role == "markers"]
+        offered = [stream for stream in streams if stream.role == "markers" and stream.name != self._ours]
         if self._wanted:
             found = [stream for stream in streams if stream.role != "eeg" and stream.is_called(self._wanted)]
             if not found and time.monotonic() > self._complain_at:
                 self._warn(f'There is no marker stream "{self._wanted}" yet. Found: {listing(offered)}.')
             return found
         found = [stream for stream in offered if stream.name == self._preferred] or offered
-        if len({stream.name for stream in found}) > 1:
+        if len({stream.name for stream in found}) > 1 and not self._ours:
             raise InputError(
                 f"There are several marker streams: {listing(found)}. Choose one with ", Option("markers", "NAME"), "."
             )

@@ -16,6 +16,7 @@ def outlet(info: StreamInfo, stream_type: str, form: str) -> Any:
     try:
         description = lsl().StreamInfo(info.name, stream_type, len(info.channels), info.rate, form, source_id)
         description.desc().append_child_value("simulated", str(info.simulated).lower())
+        description.desc().append_child_value("played", str(info.played).lower())
         channels = description.desc().append_child("channels")
         for channel in info.channels:
             node = channels.append_child("channel")

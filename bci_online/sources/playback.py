@@ -26,6 +26,8 @@ class Playback(Source):
         self.recording = read_recording(Path(path).expanduser(), options.read)
         self._speed = options.speed
         self._previewing = not options.external_cues
+        self._held_since: float | None = None
+        self._held_for = 0.0
         self._go_to_start()
 
     def rewind(self) -> None:
@@ -40,9 +42,20 @@ class Playback(Source):
         self._started: float | None = None
 
     def connect(self) -> StreamInfo:
-        return self.recording.info
+        return replace(self.recording.info, played=True)
+
+    def now(self) -> float:
+        return (self._held_since or now()) - self._held_for
+
+    def hold(self, held: bool) -> None:
+        if held != self.held:
+            self._held_for += now() - self._held_since if self._held_since else 0
+            self._held_since, self.held = now() if held else None, held
 
     def read(self, wanted: int, timeout: float) -> Delivery:
+        if self.held:
+            time.sleep(timeout / 4)
+            return Delivery()
         while not len(self._block):
             following = next(self._blocks, None)
             if following is not None:
@@ -52,10 +65,10 @@ class Playback(Source):
             else:
                 raise SourceEnded
         if self._started is None:
-            self._started = now()
+            self._started = self.now()
         due = self._started + (np.maximum.accumulate(self._block.timestamps) - self._origin) / self._speed
-        time.sleep(float(np.clip(due[min(wanted, len(due)) - 1] - now(), 0, timeout)))
-        count = int(np.searchsorted(due, now(), "right"))
+        time.sleep(float(np.clip(due[min(wanted, len(due)) - 1] - self.now(), 0, timeout)))
+        count = int(np.searchsorted(due, self.now(), "right"))
         if not count:
             return Delivery()
         block, self._block = self._block[:count], self._block[count:]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from bci_online.common.stream import Block, Marker, StreamInfo
 from bci_online.paradigm.definition import Paradigm
 from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.sources.liblsl import now
 
 
 class SourceLost(Exception):
@@ -28,6 +29,8 @@ class SourceOptions:
     """False where the session presents the cues: no marker stream is opened, and `demo` waits for `cue`."""
     speed: float = 1.0
     """For a file and `demo`: seconds of signal a second. Timestamps keep their real spacing."""
+    own_markers: str | None = None
+    """The session's own marker outlet. With it, other streams are only overheard, and never cause an error."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Source(ABC):
 
     recording: Recording | None = None
     """The file behind a playback, whose own cues are the session's."""
+    held = False
+    """A playback stands still, so its silence is no loss."""
 
     @abstractmethod
     def connect(self) -> StreamInfo | None:
@@ -64,15 +69,32 @@ class Source(ABC):
     def close(self) -> None:
         """Release everything. Safe to call twice, or without a connection."""
 
+    def now(self) -> float:
+        """The present time on the clock of its timestamps."""
+        return now()
+
+    def hold(self, held: bool) -> None:  # noqa: B027 (only a recording can)
+        """Stop its signal and its clock, or let them go on."""
+
+    def cue_sender(self) -> str | None:
+        """The name of the marker stream that it is reading."""
+        return None
+
     def why_waiting(self) -> str:
         """After `connect` gave None: one line on what was sought, what is there instead, and the remedy."""
         return "the source is not there."
 
-    def expect(self, paradigm: Paradigm, cue_length: float | None = None) -> None:  # noqa: B027 (for a simulation)
-        """Called before `connect`: what the participant will be asked to do, and for how many seconds."""
+    def expect(self, paradigm: Paradigm, cue_length: float | None = None, go_trials: bool = False) -> None:  # noqa: B027
+        """Called before `connect`, for a simulation: what the participant will be asked to do, and for how long."""
 
     def rewind(self) -> None:  # noqa: B027 (only a recording can)
         """A session is about to start: begin again from the first sample."""
 
     def cue(self, marker: Marker) -> None:  # noqa: B027 (only a simulated participant can react)
         """The session has shown a cue."""
+
+    def answered(self) -> None:  # noqa: B027 (likewise)
+        """A choice has ended, with an answer or without."""
+
+    def verified(self, shown: bool) -> None:  # noqa: B027 (likewise)
+        """Whether control has been proved, after each cued trial of a session with choices."""

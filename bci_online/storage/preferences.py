@@ -3,18 +3,24 @@
 import json
 import os
 from dataclasses import asdict, dataclass, field, fields
-from datetime import datetime
-from itertools import chain, count
 from pathlib import Path
 
 import platformdirs
 
 from bci_online.common.archive import replace_file
 from bci_online.common.errors import InputError
-from bci_online.common.folders import home, slug
+from bci_online.common.folders import home
 from bci_online.common.text import decode
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+ACTIVITIES = {
+    "cued": "Cued trials",
+    "game": "Ball game",
+    "ask": "Ask questions",
+    "self_paced": "Self-paced (experimental)",
+}
+EMBEDDED, FLOATING = "", "floating"
+"""The participant's display, where it does not fill a screen: in the operator's window, or in one of its own."""
 
 
 def _default_folder() -> str:
@@ -43,10 +49,18 @@ class Preferences:
     trials: int = 0
     """0 for the paradigm's own number."""
     feedback: bool = True
-    practice: bool = False
-    screen: str = ""
-    """The name of the screen that the participant's window fills; empty for an ordinary window."""
+    activity: str = "cued"
+    """A key of `ACTIVITIES`."""
+    screen: str = EMBEDDED
+    """The name of the screen that the participant's display fills, or `EMBEDDED` or `FLOATING`."""
     folder: str = field(default_factory=_default_folder)
+    size: int = 100
+    """Of the participant's display, in percent."""
+    sound: bool = False
+    confidence: float = 0.9
+    answers: str = "Yes, No"
+    outputs: dict[str, str] = field(default_factory=dict)
+    """By kind, the text after the colon. Whether an output is on is never remembered."""
 
 
 def preferences_path() -> Path:
@@ -61,8 +75,12 @@ def load_preferences() -> Preferences:
         stored = json.loads(decode(path.read_bytes(), str(path)))
         if stored["version"] > FORMAT_VERSION:
             raise InputError(f"{path} has format version {stored['version']}, newer than this program. Upgrade it.")
+        if stored.get("practice"):  # version 1
+            stored["activity"] = "self_paced"
         values = {entry.name: stored[entry.name] for entry in fields(defaults) if entry.name in stored}
         if any(type(value) is not type(getattr(defaults, key)) for key, value in values.items()):
+            raise ValueError
+        if values.get("activity", "cued") not in ACTIVITIES:
             raise ValueError
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged, so the last set-up is not restored. Delete it to start afresh.") from None
@@ -71,16 +89,3 @@ def load_preferences() -> Preferences:
 
 def save_preferences(preferences: Preferences) -> None:
     replace_file(preferences_path(), json.dumps({"version": FORMAT_VERSION} | asdict(preferences), indent=2).encode())
-
-
-def new_session_folder(parent: Path, participant: str, simulated: bool) -> Path:
-    parts = [datetime.now().strftime("%Y-%m-%d_%H-%M-%S"), slug(participant), "simulated" if simulated else ""]
-    name = "_".join(filter(None, parts))
-    try:
-        parent.mkdir(parents=True, exist_ok=True)
-        names = chain([name], (f"{name}_{number}" for number in count(2)))
-        folder = parent / next(free for free in names if not (parent / free).exists())
-        folder.mkdir()
-    except OSError as error:
-        raise InputError(f"Cannot save sessions in {parent}: {error.strerror}. Choose another folder.") from None
-    return folder

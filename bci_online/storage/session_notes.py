@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 from bci_online import __version__
@@ -34,6 +35,7 @@ def plan_note(plan: Plan, in_training_data: bool) -> Note:
         "type": "plan",
         "format_version": NOTES_VERSION,
         "program": __version__,
+        "started": datetime.now().astimezone().isoformat(timespec="seconds"),
         "paradigm": plan.paradigm.to_table(),
         "decoder": plan.decoder,
         "options": dict(plan.options),
@@ -109,6 +111,13 @@ def recorded_markers(recording: Recording) -> list[tuple[int, Marker]]:
 def _marker(note: Note) -> Marker:
     duration = float(note["duration"]) if "duration" in note else None
     return Marker(float(note["time"]), str(note["text"]), duration=duration)
+
+
+def recorded_run(recording: Recording) -> Note:
+    """When the session began, and what the app knew of it: `visit`, `run`, `activity`, `planned` and `feedback`."""
+    with _reading(recording, "plan") as plans, _reading(recording, "run") as runs:
+        started = {"started": datetime.fromisoformat(plans[0]["started"])} if plans and "started" in plans[0] else {}
+        return (runs[0] if runs else {}) | started
 
 
 def recorded_transport(recording: Recording) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from bci_online.common.errors import InputError, Option, counted, listing
 from bci_online.common.stream import StreamInfo
 from bci_online.engine.plan import Plan, make_plan
 from bci_online.paradigm.definition import Paradigm
-from bci_online.recordings import SUFFIXES, fingerprint, read_recording
+from bci_online.recordings import SUFFIXES, bids, fingerprint, read_recording
 from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
 from bci_online.recordings.known_sets import COMPETITION_NAME
 from bci_online.recordings.recording import ReadOptions, Recording
@@ -154,6 +154,9 @@ def _recordings(
             yield read_recording(path, read), None
             continue
         files = [file for file in path.rglob("*") if file.name.lower().endswith(SUFFIXES) and file.is_file()]
+        in_bids = bids.recordings_in(path)
+        if in_bids and ((path / bids.DESCRIPTION).is_file() or path.name.startswith("sub-")):
+            files = in_bids  # and not their tables, nor their copies under sourcedata
         for file in sorted((file for file in files if not file.name.startswith(".")), key=_recording_order):
             try:
                 yield read_recording(file, read), path

@@ -18,6 +18,7 @@ from bci_online.recordings import read_recording
 from bci_online.recordings.recording import ReadOptions
 from bci_online.reports.statistics import summarise
 from bci_online.storage.training_data import in_training_data
+from bci_online.study.choices import PersonChoices, person_choices
 from bci_online.study.dataset import DataSet, Entry, Person
 from bci_online.study.parallel import each
 from bci_online.study.training import (
@@ -98,6 +99,29 @@ def _equally_weighed(trials: Sequence[Trial], groups: Sequence[object]) -> float
 
 def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = None) -> list[Result]:
     """One result for each calibration size."""
+    tasks = _prepare(data, plan, protocol, jobs)
+    outcomes = each(_test, [(task,) for task in tasks], f"{plan.decoder}: testing", jobs)
+    by_person = {task.person.name: by_size for task, by_size in zip(tasks, outcomes, strict=True) if by_size[0]}
+    if not by_person:
+        raise InputError("Nobody has trials left to score. Use a smaller --calibration or --sizes.")
+    channels = tasks[0].channels
+    return [
+        Result(plan, size, channels, {name: by_size[index] for name, by_size in by_person.items()}, protocol.control)
+        for index, size in enumerate(protocol.sizes)
+    ]
+
+
+def evaluate_choices(
+    data: DataSet, plan: Plan, protocol: Protocol, confidences: Sequence[float], jobs: int | None = None
+) -> dict[str, list[PersonChoices]]:
+    """By person, for each confidence."""
+    tasks = [task for task in _prepare(data, plan, protocol, jobs) if task.person.runs]
+    outcomes = each(_test_choices, [(task, confidences) for task in tasks], f"{plan.decoder}: testing", jobs)
+    return {task.person.name: outcome for task, outcome in zip(tasks, outcomes, strict=True)}
+
+
+def _prepare(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None) -> list["_Task"]:
+    """A task for each person who is tested, with all that their model is made from."""
     method, people, first_tested = plan.method, data.people, protocol.train_people or 0
     data.check_classes()
     if protocol.control == "frontal":
@@ -122,15 +146,7 @@ def evaluate(data: DataSet, plan: Plan, protocol: Protocol, jobs: int | None = N
         else:
             folds = zip(tasks, leaving_each_out(summaries, plan), strict=True)
             tasks = [replace(task, trained_on=trained_on, others=others) for task, others in folds]
-    tasks = tasks[first_tested:]
-    outcomes = each(_test, [(task,) for task in tasks], f"{plan.decoder}: testing", jobs)
-    by_person = {task.person.name: by_size for task, by_size in zip(tasks, outcomes, strict=True) if by_size[0]}
-    if not by_person:
-        raise InputError("Nobody has trials left to score. Use a smaller --calibration or --sizes.")
-    return [
-        Result(plan, size, channels, {name: by_size[index] for name, by_size in by_person.items()}, protocol.control)
-        for index, size in enumerate(protocol.sizes)
-    ]
+    return tasks[first_tested:]
 
 
 def _check_protocol(data: DataSet, plan: Plan, protocol: Protocol, trains: bool) -> None:
@@ -180,6 +196,15 @@ class _Task:
             return [replace(trial, label=trials[other].label) for trial, other in zip(trials, order, strict=True)]
         return [trials[index] for index in order] if self.protocol.control == "shuffled-order" else trials
 
+    def tested_trials(self) -> list[TrialFeatures]:
+        ends = self.protocol.control != "unknown-end"
+        return (
+            self.trials if self.trials is not None and ends else self.read_trials(self.person.runs, self.channels, ends)
+        )
+
+    def fitted_plan(self) -> Plan:
+        return replace(self.plan, model=fit(self.others, self.plan, self.trained_on)) if self.trained_on else self.plan
+
 
 def _summarise(task: _Task, trained_on: tuple[str, ...]) -> tuple[_Task, Any]:
     """What the person gives to others' models."""
@@ -192,19 +217,22 @@ def _summarise(task: _Task, trained_on: tuple[str, ...]) -> tuple[_Task, Any]:
 
 def _test(task: _Task) -> list[list[Trial]]:
     """The person's scored trials, for each calibration size."""
-    protocol, plan = task.protocol, task.plan
-    trials, ends = task.trials, protocol.control != "unknown-end"
-    if trials is None or not ends:
-        trials = task.read_trials(task.person.runs, task.channels, ends)
+    protocol, trials = task.protocol, task.tested_trials()
     sizes = [(len(trials) + 1) // 2 if size == HALF else size for size in protocol.sizes]
     first = max(*sizes, len(trials) - (protocol.last or len(trials)))
     if first >= len(trials):
         return [[] for _ in sizes]
-    if task.trained_on:
-        plan = replace(plan, model=fit(task.others, plan, task.trained_on))
+    plan = task.fitted_plan()
     score = _score_classes_apart if protocol.control == "one-class" else score_all
     try:
         return [score(trials, plan.with_settings(calibration=size), task.channels)[first:] for size in sizes]
+    except InputError as error:
+        raise InputError(f"{task.person.name}: ", error.message) from None
+
+
+def _test_choices(task: _Task, confidences: Sequence[float]) -> list[PersonChoices]:
+    try:
+        return person_choices(task.tested_trials(), task.fitted_plan(), task.channels, confidences)
     except InputError as error:
         raise InputError(f"{task.person.name}: ", error.message) from None
 

@@ -29,6 +29,7 @@ def person_features(
     runs: Sequence[Entry], plan: Plan, channels: Sequence[str], read: ReadOptions, ends: bool = True
 ) -> list[TrialFeatures]:
     """The trials of one person's runs, in order. Without `ends`, nothing says when the imagery ends."""
+    plan = plan.with_settings(confidence=None)  # a go trial has no class to fit on or to score
     decoder, trials = plan.blank_decoder(channels), []
     for index, run in enumerate(runs):
         recording = read_recording(run.path, read)

@@ -14,6 +14,8 @@ from bci_online.app.flow import Flow
 from bci_online.app.launch import Launch
 from bci_online.cli.common import stop_on_signal
 from bci_online.gui.app import application
+from bci_online.gui.check_page import CheckPage
+from bci_online.gui.run_page import RunPage
 from bci_online.gui.window import MainWindow
 from bci_online.outputs.group import OutputOptions
 
@@ -36,16 +38,17 @@ class FrameCounter(QObject):
 
     def step(self) -> None:
         window, seen = self._window, self.paints["checking"]
-        if window.flow.stage in self.paints.keys() - self._watched:
+        page = window.page
+        if window.flow.stage in self.paints.keys() - self._watched and isinstance(page, RunPage | CheckPage):
             self._watched.add(window.flow.stage)
-            curve = window.run_page.probability_plot.curves[0] if window.run_page else window.check_page.traces.curve
+            curve = page.probability_plot.curves[0] if isinstance(page, RunPage) else page.signal.curves[0]
             view: QGraphicsView = curve.getViewWidget()
             if viewport := view.viewport():
                 viewport.installEventFilter(self)
-            if window.run_page:
-                window.run_page.presenter.space_pressed()
+            if isinstance(page, RunPage):
+                page.presenter.space_pressed()
         if window.flow.stage == "checking" and seen and seen[-1] - seen[0] > _CHECKING:
-            window.check_page.start_button.click()
+            window.flow.start()
         if self._stop.is_set():
             window.close()
 

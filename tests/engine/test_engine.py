@@ -5,9 +5,9 @@ import pytest
 
 from bci_online.common.errors import InputError
 from bci_online.common.stream import Marker
-from bci_online.engine.cues import ABORT
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import Command, ContinuousOutput, Quality
+from bci_online.paradigm.markers import ABORT
 from tests.support.signals import (
     accuracy,
     assert_same,

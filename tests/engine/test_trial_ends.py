@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from bci_online.common.stream import Marker
 from bci_online.decoders.epoch import EpochSpec, Span, after_cue, after_end
 from bci_online.dsp.filters import Band
-from bci_online.engine.cues import ABORT
 from bci_online.engine.epochs import EpochCutter
+from bci_online.paradigm.markers import ABORT
 from bci_online.paradigm.toml_file import load_paradigm
 from tests.support.signals import EIGHT, simulated
 

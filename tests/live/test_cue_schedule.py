@@ -4,13 +4,13 @@ from itertools import groupby
 from pathlib import Path
 
 import pytest
+from bci_online.live.cue_schedule import PAUSE, RESUME, CueScheduler, ExternalCueTracker, schedule
 
 from bci_online.common.stream import Marker
 from bci_online.decoders.adaptive.phases import epoch_spec
 from bci_online.decoders.epoch import EpochSpec
-from bci_online.engine.cues import ABORT
-from bci_online.live.cue_schedule import PAUSE, RESUME, CueScheduler, ExternalCueTracker, schedule
 from bci_online.paradigm.definition import CueClass
+from bci_online.paradigm.markers import ABORT
 from bci_online.paradigm.toml_file import load_paradigm
 
 PARADIGM = load_paradigm()

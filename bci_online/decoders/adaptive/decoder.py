@@ -10,7 +10,7 @@ import numpy as np
 from bci_online.common.stream import Array
 from bci_online.decoders.adaptive import montage, phases, population
 from bci_online.decoders.adaptive.personal import Personal
-from bci_online.decoders.adaptive.readout import Readout, coupled
+from bci_online.decoders.adaptive.readout import Readout, coupled, share_of_a_full_cap
 from bci_online.decoders.adaptive.reference import Measurement, Reference
 from bci_online.decoders.adaptive.sliding import SlidingEstimate
 from bci_online.decoders.adaptive.thresholds import Thresholds
@@ -45,6 +45,9 @@ class Adaptive(Decoder):
 
     def epoch_spec(self) -> EpochSpec:
         return phases.epoch_spec(self.paradigm.timing)
+
+    def check_alive(self, alive: Array) -> None:
+        montage.working_electrodes(self.channels, np.flatnonzero(alive))
 
     def features(self, epoch: Epoch) -> Arrays:
         return phases.features(epoch, len(self.channels))
@@ -96,13 +99,10 @@ class Adaptive(Decoder):
     def load(self, arrays: Arrays, trained_on: Sequence[str]) -> None:
         self.arrays, self._trained_on = arrays, tuple(trained_on)
         self._population = population.Population(arrays, trained_on, self.paradigm.classes)
-        usual, self._best_separation = self._population.usual_electrodes, None
-        if len(usual) >= 3 and tuple(usual) != self.channels:
-            self._best_separation = Readout(self._population.templates(usual)).separation
-        everything = tuple(range(len(self.channels)))
-        readout = self._readout(everything)  # now, rather than in the middle of the first hop
-        if self._best_separation is None:
-            self._best_separation = readout.separation
+        usual = self._population.usual_electrodes
+        reference = Readout(self._population.templates(usual if len(usual) >= 3 else self.channels))
+        self._best_separation = reference.separation / share_of_a_full_cap(len(usual))
+        self._readout(tuple(range(len(self.channels))))  # now, rather than in the middle of the first hop
 
     def _new_readout(self, indices: tuple[int, ...]) -> Readout:
         names = montage.working_electrodes(self.channels, indices)

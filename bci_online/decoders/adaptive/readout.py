@@ -9,7 +9,7 @@ from bci_online.decoders.adaptive.phases import SCORE_WEIGHTS
 from bci_online.dsp.spd import map_eigenvalues
 
 _SHARPEN = 1.4  # a contrast's weak eigenvalues are mostly noise
-_SLOPE = 1.55  # log-odds per unit of score, on the model's usual electrodes and with a template free of noise
+_SLOPE = 1.55  # log-odds per unit of score, on a full cap and with a template free of noise
 
 
 def norm(contrast: Array) -> Array:
@@ -21,6 +21,11 @@ def sharpened(contrast: Array) -> Array:
     """Scaled to size 1, with its strong spatial filters favoured over its weak ones."""
     result = map_eigenvalues(contrast, lambda values: np.sign(values) * np.abs(values) ** _SHARPEN)
     return result / norm(result)
+
+
+def share_of_a_full_cap(n_electrodes: int) -> float:
+    """How much of the separation of 28 motor electrodes so many usually give. A model trained on few cannot tell."""
+    return min(1, max(3, n_electrodes) / 28) ** 0.45
 
 
 def pairs_of(n_classes: int) -> Array:
@@ -48,7 +53,7 @@ class Readout:
     """What tells each pair of classes apart on one montage, in each phase, and how far it can be trusted there."""
 
     def __init__(self, halves: Array, best_separation: Array | None = None) -> None:
-        """`halves` is from `Population.templates`. `best_separation` is `separation` on the usual electrodes."""
+        """`halves` is from `Population.templates`. `best_separation` is `separation` on a full cap."""
         self.templates = halves.mean(axis=0)
         """(n_classes, n_phases, n_bands, n, n)"""
         first, second = pairs_of(len(self.templates)).T

@@ -55,6 +55,9 @@ class AdaptiveVersion1(Decoder):
     def epoch_spec(self) -> EpochSpec:
         return EpochSpec(_BANDS, self.paradigm.timing.window, self.paradigm.timing.baseline, rest=True)
 
+    def check_alive(self, alive: Array) -> None:
+        montage.working_electrodes(self.channels, np.flatnonzero(alive))
+
     def features(self, epoch: Epoch) -> Arrays:
         cued = [(covariance(window.signal), window.alive) for window in (epoch.baseline, epoch.trial) if window]
         covariances, alive = zip(*epoch.rest, *cued, strict=True)
