@@ -3,6 +3,7 @@
 import atexit
 import os
 import shutil
+import subprocess
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
@@ -68,6 +69,17 @@ def amplifier():
 
     with ExitStack() as stack:
         yield lambda *arguments, **options: stack.enter_context(Amplifier(*arguments, **options))
+
+
+@pytest.fixture
+def desktop():
+    """The environment for a process on an X server of this test's own."""
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs Xvfb")
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1920x1080x24", "-dpi", "144"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        yield os.environ | {"DISPLAY": f":{server.stdout.readline().strip()}", "QT_QPA_PLATFORM": "xcb"}
+        server.terminate()
 
 
 QUICK = {"opening_rest = 10.0": "opening_rest = 1.0", "[0.4, 3.0]": "[0.2, 1.2]", "[-2.0, 0.0]": "[-0.5, 0.0]",

@@ -56,6 +56,7 @@ def test_a_paradigm_keeps_every_value():
 
 def test_settings_keep_every_value():
     written = json.loads((V1 / "home" / "settings.json").read_text())
+    assert written.pop("practice") and load_preferences().activity == "self_paced"
     assert written.pop("version") == 1 and written.items() <= asdict(load_preferences()).items()
 
 

@@ -190,6 +190,7 @@ class Flow:
             connection.mark(Marker(connection.now(), STOPPED))
         run.record.score = presenter.game.score if presenter and presenter.game else 0
         self.presenter, self.report, self.why_no_report, self.notes = None, None, "", ""
+        self.message = ""
         connection.session.end_run()
         self.background.run(run.write_report, self._saved, self._saved)
         self._enter(Stage.SAVING)

@@ -38,11 +38,11 @@ class Whitener:
         self._sum: Array = np.zeros(())
         self._root: Array | None = None
 
-    def use(self, alive: Array) -> None:
-        """Work on the channels of this mask, except those of which too little has been seen."""
+    def use(self, alive: Array, at_once: bool = False) -> None:
+        """Work on the channels of this mask. Unless `at_once`, those of which too little has been seen must wait."""
         seen = sum((mask.astype(int) for _, mask, _ in self._windows), np.zeros(len(alive), int))
         channels = np.flatnonzero(alive & (seen >= min(_PATIENCE, len(self._windows) / 2)))
-        if len(channels) < 3:
+        if at_once or len(channels) < 3:
             channels = np.flatnonzero(alive)
         if not np.array_equal(channels, self.channels):
             self.channels = channels

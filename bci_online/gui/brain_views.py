@@ -25,7 +25,7 @@ class Rhythms(QWidget):
         self._electrodes = monitor.electrodes
         self.maps = [TopographyMap() for _ in RHYTHMS]
         self._largest = 5.0
-        titles = [label(f"{name} against rest", "muted") for name in RHYTHMS]
+        titles = [row(None, label(f"{name} against rest", "muted"), None) for name in RHYTHMS]
         layout = row(*((column(title, (head, 1)), 1) for title, head in zip(titles, self.maps, strict=True)))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)

@@ -74,7 +74,8 @@ class ElectrodeMap(Head):
         shown = electrodes, faults, used, pins or {}
         if shown != (self.electrodes, self._faults, self._used, self._pins):
             self.electrodes, self._faults, self._used, self._pins = shown
-            self._nearest_pair = float(pdist(flat_positions(electrodes)).min(initial=2.0))
+            distances = pdist(flat_positions(electrodes))  # a few places have two names, such as O9 and I1
+            self._nearest_pair = float(distances[distances > 1e-6].min(initial=2.0))
             self.update()
 
     @property

@@ -7,6 +7,7 @@ from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QPixmap, QResizeEvent
 from PyQt5.QtWidgets import QGridLayout, QPlainTextEdit, QWidget
 
+from bci_online.app.controls import in_app_words
 from bci_online.app.flow import Flow
 from bci_online.app.run import AppRun
 from bci_online.gui.bids_button import BidsButton
@@ -87,7 +88,7 @@ class ReviewPage(QWidget):
             self.report_button.setEnabled(False)
             return
         figures, record, best = report.figures, self._run.record, self._run.best_score
-        set_label(self.problems, "\n".join(report.problems[:4]))
+        set_label(self.problems, "\n".join(map(in_app_words, report.problems[:4])))
         if figures["trials"] and not figures["scored"]:
             verdict = "No trial was decided"
         elif "choices" in figures:
@@ -101,7 +102,8 @@ class ReviewPage(QWidget):
         )
         self.verdict.setText(verdict)
         self.headline.setText(game * (record.activity == "game") + wording.headline(figures))
-        self.remarks.setText("\n\n".join(filter(None, [*report.remarks(), wording.transport(figures)])))
+        remarks = filter(None, [*report.remarks(), wording.transport(figures)])
+        self.remarks.setText("\n\n".join(map(in_app_words, remarks)))
         self._lay_out_pictures()
 
     def _note_typed(self) -> None:

@@ -1,6 +1,6 @@
 """The options of the next run, on the page that checks the signal."""
 
-from PyQt5.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QWidget
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QWidget
 
 from bci_online.app.connection import Connection
 from bci_online.app.controls import CONTROLS
@@ -37,6 +37,7 @@ class RunOptions(QWidget):
         self.cues = choices(
             {False: "From this app"}, "Another program can give the cues, and this app then follows them"
         )
+        self.cues.setSizeAdjustPolicy(QComboBox.AdjustToContents)
         self.screen_choice = choices(places(), "Where the participant’s display appears")
         self.display_size = number_box(40, 125, "%", "The size of the participant’s pictures")
         self.display_size.setSingleStep(5)
@@ -78,9 +79,8 @@ class RunOptions(QWidget):
         """Call it every frame, since another program's cues may turn up at any time."""
         connection = self._connection
         if self.cues.count() == 1 and (connection.cue_sender or connection.external_cues):
-            self.cues.addItem(
-                f"Follow “{connection.cue_sender[:24]}”" if connection.cue_sender else "Follow the source’s", True
-            )
+            unnamed = "The recording’s own" if connection.info.played else "Follow the source’s"
+            self.cues.addItem(f"Follow “{connection.cue_sender[:24]}”" if connection.cue_sender else unnamed, True)
             select(self.cues, connection.external_cues)
             self.cues.setEnabled(not connection.must_follow)
         self._cues.setVisible(self.cues.count() > 1)

@@ -141,7 +141,7 @@ class RunPage(QWidget):
         if self.brain.isVisible():
             self.brain.show_measures(measures)
         # The engine's own verdicts are those that the report will give. It needs a few seconds to form them.
-        judge = live.engine.front if live and live.engine.time > 5 else measures
+        judge = live.engine.front if live and live.engine.time > 10 else measures
         self.electrodes.show_faults(judge.faults, judge.dead)
         lines = [] if self.electrodes.isVisible() else fault_lines(judge.faults, with_advice=False)
         set_label(self.faults, " ".join(f"{line}." for line in lines))

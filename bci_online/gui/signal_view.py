@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtWidgets import QScrollBar, QWidget
+from PyQt5.QtWidgets import QComboBox, QScrollBar, QWidget
 
 from bci_online.dsp.electrodes import nearest
 from bci_online.dsp.screen import typical
@@ -28,6 +28,7 @@ class SignalView(QWidget):
         self._monitor, self._electrodes, self._unit = monitor, monitor.electrodes, monitor.unit or "units"
         scales = {0: "Automatic"} | {scale: f"{scale} {self._unit}" for scale in _SCALES}
         self.scale = choices(scales, "The distance from one row to the next")
+        self.scale.setSizeAdjustPolicy(QComboBox.AdjustToContents)
         self.filter = choices({name: name for name in FILTERS}, "For this view only. The recording is never filtered")
         self.span = choices({seconds: f"{seconds} s" for seconds in _SPANS}, "How much time is shown")
         select(self.span, 5)
@@ -127,4 +128,6 @@ class SignalView(QWidget):
 
 
 def _rounded(size: float) -> str:
+    if size < 1e-9:  # what the filter leaves of a flat line, even in volts
+        return "0"
     return f"{size:.0f}" if 10 <= size < 1e5 else f"{size:.2g}"

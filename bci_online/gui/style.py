@@ -31,6 +31,8 @@ QPushButton[role=link]:disabled {{ color: #9AA4B0 }}
 QRadioButton {{ font-weight: bold; spacing: 8px }}
 QLineEdit, QComboBox, QSpinBox {{ min-height: 24px }}
 QListWidget, QTableWidget, QScrollArea, #sheet {{ border: none; background: white; outline: none }}
+QPlainTextEdit {{ border: 1px solid #B4BEC9; border-radius: 4px; background: white }}
+QHeaderView {{ background: white }}
 QListWidget::item {{ padding: 5px; border-radius: 6px }}
 QListWidget::item:selected, QTableWidget::item:selected {{ background: #DCECF7; color: {INK} }}
 QHeaderView::section {{ background: white; color: {MUTED}; border: none; border-bottom: 1px solid {RULE};

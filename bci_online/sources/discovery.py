@@ -64,7 +64,7 @@ def _found(info: Any) -> Found:
 
 
 def serial_ports() -> dict[str, str]:
-    """Each port's description by its device name."""
+    """Each port's description by its device name. Those on USB, as dongles are, come first."""
     from serial.tools.list_ports import comports
 
-    return {port.device: port.description for port in sorted(comports())}
+    return {port.device: port.description for port in sorted(comports(), key=lambda port: (port.vid is None, port))}

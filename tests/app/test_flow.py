@@ -43,6 +43,7 @@ def test_requests_out_of_turn_are_ignored(driver):
     app.flow.stop()
     app.reach("checking")
     app.flow.start()
+    app.reach("starting")
     app.flow.start()
     app.flow.back()
     app.reach("running")
@@ -58,7 +59,7 @@ def test_closing_saves_whatever_was_recorded(driver, stage):
     app.reach(stage)
     app.flow.close()
     app.reach("closed")
-    assert "saving" in app.stages and app.flow.connection.folder.is_dir()
+    assert "saving" in app.stages and app.flow.run.folder.is_dir()
 
 
 def test_an_error_names_the_control_and_returns_to_the_first_step(driver):

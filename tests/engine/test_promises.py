@@ -151,6 +151,14 @@ def test_a_channel_that_recovers_is_used_again():
     assert_same(chances(trials)[-3:], decide(signal)[-3:], tolerance=0.06)
 
 
+def test_a_repaired_electrode_that_no_trial_can_do_without_is_used_at_once():
+    signal = simulated()
+    samples = signal.samples.copy()
+    samples[signal.during(0, signal.markers[3].time - 3), EIGHT.index("C3")] = 0
+    trials = trials_of(run(signal.but(samples=samples), plan_for(channels=("C3", "Cz", "C4", "Pz"))))
+    assert [bool(one.decision) for one in trials] == [False] * 3 + [True] * 3
+
+
 def test_losing_a_whole_motor_cortex_stops_decisions_with_a_reason():
     signal = simulated()
     samples = signal.samples.copy()

@@ -6,7 +6,6 @@ import numpy as np
 import pylsl
 import pytest
 
-from bci_online.app.flow import Flow
 from bci_online.app.launch import Launch
 from bci_online.decoders import DECODERS
 from bci_online.recordings import read_recording
@@ -27,85 +26,25 @@ from bci_online.gui.preflight import install_advice
 from bci_online.gui.window import MainWindow
 
 
-class User:
-    def __init__(self, qtbot, launch):
-        self.qtbot, self.said = qtbot, []
-        self.flow = Flow(launch, self.said.append)
-        self.window = MainWindow(self.flow)
-        self.window.show()
-        self.until(lambda: self.flow.method.requirements)
-
-    def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
-
-    def click(self, button, stage=None):
-        assert button.isVisible() and button.isEnabled()
-        self.qtbot.mouseClick(button, Qt.LeftButton)
-        if stage:
-            self.reach(stage)
-
-    def reach(self, stage):
-        self.until(lambda: self.flow.stage == stage)
-
-    def press(self, key):
-        target = self.window.run_page.participant_window
-        target.activateWindow()
-        self.until(target.isActiveWindow)
-        self.qtbot.keyClick(target, key)
-
-    def start(self):
-        if self.flow.stage == "choosing":
-            self.click(self.window.connect_page.connect_button)
-        self.reach("checking")
-        self.click(self.window.check_page.start_button, "running")
-        self.presenter = self.window.run_page.presenter
-        if self.presenter.scheduler.phase.name == "instructions":
-            self.press(Qt.Key_Space)
-
-    def until_cue(self, trial):
-        self.until(lambda: len(self.presenter.cues) > trial)
-
-    @property
-    def scene(self):
-        return self.window.run_page.participant_window.scene
-
-    @property
-    def recording(self):
-        return self.flow.connection.folder / "session.xdf"
-
-
-@pytest.fixture
-def user(qtbot, tmp_path, quick):
-    users = []
-
-    def make(paradigm=quick, trials=3, settings=None, **launch):
-        launch = Launch(Settings(paradigm, **settings or {}), trials=trials, folder=tmp_path / "out", **launch)
-        users.append(User(qtbot, launch))
-        return users[-1]
-
-    yield make
-    for user in users:
-        user.window.close()
-        user.until(lambda user=user: not user.window.isVisible())
-        if user.flow.connection:
-            assert user.flow.connection.session.acquisition.finished.wait(10)
-        user.window.deleteLater()
-
-
 def test_four_steps_with_the_simulated_participant(user, cli, qtbot):
     user = user()
     window = user.window
     qtbot.keyClicks(window.connect_page.method.participant, "<b>P/1</b>")
     user.click(window.connect_page.connect_button, "checking")
-    user.until(lambda: "look good" in window.check_page.verdict.text())
-    assert window.frame.badge.isVisible() and "22 electrodes" in window.check_page.used.text()
-    assert len(window.check_page.traces.curve.xData) > 1000
+    user.until(lambda: "look good" in window.page.electrodes.verdict.text())
+    assert window.frame.badge.isVisible() and "22 electrodes" in window.page.electrodes.used.text()
+    assert len(window.page.signal.curves[0].xData) > 1000
     user.start()
     user.until(lambda: user.scene.symbol == "cue" and user.scene.probabilities not in (None, (0.5, 0.5)))
-    user.until(lambda: "(warm-up)" in window.run_page.state.text())
+    user.until(lambda: "(warm-up)" in window.page.state.text())
     user.reach("reviewing")
-    assert "chance" in window.review_page.verdict.text() and window.review_page.report_button.isEnabled()
-    assert sorted(path.name for path in user.recording.parent.iterdir()) == ["report.csv", "report.html", "session.xdf"]
+    assert "chance" in window.page.verdict.text() and window.page.report_button.isEnabled()
+    assert sorted(path.name for path in user.recording.parent.iterdir()) == [
+        "report.csv",
+        "report.html",
+        "session.json",
+        "session.xdf",
+    ]
     assert user.recording.parent.name.endswith("_b-P-1-b_simulated")
     assert (
         cli.trials(user.recording) == [trial.to_json() for trial in user.presenter.trials]
@@ -114,7 +53,7 @@ def test_four_steps_with_the_simulated_participant(user, cli, qtbot):
     ours = [label for label in window.findChildren(QLabel) if label.property("role") is not None]
     assert ours and all(label.textFormat() == Qt.PlainText for label in ours)
     assert (load_preferences().source, load_preferences().participant) == ("demo", "<b>P/1</b>")
-    user.click(window.review_page.again_button, "choosing")
+    user.click(window.page.finish_button, "choosing")
     user.click(window.connect_page.connect_button, "checking")
 
 
@@ -148,6 +87,7 @@ def test_a_plug_in_is_opened_from_the_form_and_its_session_gets_a_report(user, t
     monkeypatch.setattr(QInputDialog, "getItem", lambda *given, **_: (given[3][0], True))
     user = user(trials=2)
     form = user.window.connect_page.method
+    user.click(form.advanced_button)
     user.click(form.plugin_button)
     user.until(lambda: "needs calibration" in form.note.text())
     assert form.decoder.currentText() == "mine.py:classifier (your own)"
@@ -164,38 +104,34 @@ def test_four_steps_with_an_unlabelled_lsl_stream_that_drops_out(user, amplifier
     samples[:, 6] = 0
     first = user()
     window, amp = first.window, amplifier(8, name="obci_eeg1").stream(samples)
-    first.until(lambda: "obci_eeg1" in window.connect_page.sources.list.currentItem().text())
+    first.until(lambda: window.connect_page.sources.selected == "lsl:obci_eeg1")
     first.click(window.connect_page.connect_button, "naming")
-    window.naming_page.preset.setCurrentText("cyton")
-    first.click(window.naming_page.done_button, "checking")
-    first.until(lambda: window.check_page.verdict.text() == "O1 is flat: check its contact")
+    first.choose(window.page.preset, "cyton")
+    first.click(window.page.done_button, "checking")
+    first.until(lambda: window.page.electrodes.verdict.text() == "O1 is flat: check the contact.")
     cues = pylsl.StreamInlet(pylsl.resolve_byprop("name", "bci-online-markers", 1, 10)[0], recover=False)
     cues.open_stream(10)
     first.start()
     first.until_cue(0)
     amp.paused.set()
     (text,), stamp = cues.pull_sample(5)
-    first.until(lambda: window.run_page.state.text() == "Paused: the signal is lost")
+    first.until(lambda: window.page.state.text() == "Paused: the signal is lost")
     amp.paused.clear()
     first.reach("reviewing")
     trials = cli.trials(first.recording)
-    assert trials == [trial.to_json() for trial in first.presenter.trials] and [
-        bool(trial["decision"]) for trial in trials
-    ] == [
-        False,
-        True,
-        True,
-    ]
+    assert trials == [trial.to_json() for trial in first.presenter.trials]
+    assert [bool(trial["decision"]) for trial in trials] == [False, True, True, True]  # one is added for the lost one
+    assert "No signal for" in first.report()
     assert (stamp, text) == (read_recording(first.recording).markers[0].time, trials[0]["cue"])
     second = user()  # it remembers the stream and its names
-    second.until(lambda: "obci_eeg1" in second.window.connect_page.sources.list.currentItem().text())
+    second.until(lambda: second.page.sources.selected == "lsl:obci_eeg1")
     second.click(second.window.connect_page.connect_button, "checking")
 
 
 def test_pause_resume_and_stop_by_key_and_button_without_feedback(user, cli):
     user = user(trials=20, feedback=False)
     user.start()
-    page = user.window.run_page
+    page = user.page
     user.until_cue(0)
     assert user.scene.probabilities is None
     user.click(page.pause_button)
@@ -203,6 +139,7 @@ def test_pause_resume_and_stop_by_key_and_button_without_feedback(user, cli):
     user.press(Qt.Key_P)
     user.until(lambda: len(user.presenter.trials) == 2)
     user.press(Qt.Key_Escape)
+    user.answer("Stop and save")
     user.reach("reviewing")
     assert [trial.get("reason") for trial in cli.trials(user.recording)] == ["aborted", None]
 
@@ -221,10 +158,10 @@ def test_an_unwritable_folder_is_named_and_another_can_be_chosen(user, tmp_path)
     user = user(source="demo")
     user.reach("checking")
     (tmp_path / "file").touch()
-    user.window.check_page.folder.setText(str(tmp_path / "file" / "inside"))
-    user.click(user.window.check_page.start_button)
+    user.page.options.folder.setText(str(tmp_path / "file" / "inside"))
+    user.click(user.page.start_button)
     user.until(lambda: "Cannot save sessions" in user.window.frame.message.text())
-    user.window.check_page.folder.setText(str(tmp_path / "fine"))
+    user.page.options.folder.setText(str(tmp_path / "fine"))
     user.start()
     assert user.recording.is_relative_to(tmp_path / "fine")
 
@@ -232,7 +169,7 @@ def test_an_unwritable_folder_is_named_and_another_can_be_chosen(user, tmp_path)
 def test_an_exception_in_a_slot_stops_the_session_and_saves_it(qapp, quick, tmp_path, cli):
     def sabotage():
         (window,) = [top for top in qapp.topLevelWidgets() if isinstance(top, MainWindow) and top.isVisible()]
-        if window.run_page and window.run_page.presenter.trials:
+        if window.flow.presenter and window.flow.presenter.trials:
             timer.stop()
             raise ZeroDivisionError("on purpose")
 
@@ -255,13 +192,13 @@ def test_a_recording_plays_from_its_start_with_its_own_cues(user, tmp_path):
     assert_same(chances(user.presenter.trials), decide(signal))
 
 
-def test_practice_has_a_bar_and_no_cues(user, cli):
+def test_self_paced_control_has_a_bar_and_no_cues(user, cli):
     user = user(source="brainflow:synthetic")
     user.reach("checking")
-    user.window.check_page.practice.setChecked(True)
+    user.choose(user.page.options.activity, "self_paced")
     user.start()
-    user.until(lambda: user.presenter.scheduler.phase.name == "practice" and user.scene.probabilities is not None)
-    user.click(user.window.run_page.stop_button, "reviewing")
+    user.until(lambda: user.presenter.scheduler.phase.name == "self_paced" and user.scene.probabilities is not None)
+    user.stop()
     lines = cli.json("replay", user.recording)
     assert not of_type(lines, "trial") and "commands" in lines[-1]
 
@@ -278,9 +215,9 @@ def test_an_oddball_session_calibrates_detects_and_replays(user, cli, tmp_path):
     (tmp_path / "odd.toml").write_text(text)
     user = user(str(tmp_path / "odd.toml"), 21, {"calibration": 35})
     user.start()
-    user.until(lambda: user.presenter.cues and user.presenter.cues[-1][1] == 1)
+    user.until(lambda: user.presenter.recent.cues and user.presenter.recent.cues[-1][1] == 1)
     user.press(Qt.Key_Space)
-    user.until(lambda: all(curve.yData is not None for curve in user.window.run_page.brain.curves))
+    user.until(lambda: all(curve.yData is not None for curve in user.page.brain.curves))
     user.reach("reviewing")
     lines = cli.json("replay", user.recording)
     assert of_type(lines, "trial") == [trial.to_json() for trial in user.presenter.trials]
@@ -298,7 +235,7 @@ def test_every_decoder_is_offered_and_one_that_needs_training_leads_there(user, 
         user.until(lambda: user.flow.method.requirements)
         return form.note.text()
 
-    assert "needs calibration" in choose("xdawn") and form.task.currentData() == "oddball"
+    assert "needs calibration" in choose("xdawn") and "Oddball" in form.tasks.currentItem().text()
     assert "needs calibration" in choose("csp") and form.calibration.value() == 20
     assert "needs a model" in choose("pool") and form.train_button.isVisible()
     from bci_online.sources.simulation import CAP

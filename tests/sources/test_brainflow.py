@@ -8,7 +8,7 @@ from scipy.signal import resample_poly
 
 from bci_online.common.stream import Marker
 from bci_online.dsp.montage import electrode_columns
-from bci_online.live.session import LiveSession, live_plan
+from bci_online.live.session import LiveSession, RunRequest, live_plan
 from bci_online.outputs.group import OutputGroup, OutputOptions
 from bci_online.settings.definition import Settings
 from bci_online.sources import open_source
@@ -79,7 +79,7 @@ def test_a_real_physionet_run_through_the_playback_board_with_cues_from_lsl(data
             received.append(delivery.block.samples[row])
 
     session = LiveSession(source, events.append, OutputGroup(OutputOptions()), present_cues)
-    session.begin(live_plan(choices, source), None)
+    session.begin(RunRequest(live_plan(choices, source)))
     session.acquisition.start()
     try:
         wait_for(lambda: len(received) == len(samples), 90)

@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import resample_poly
 
 from bci_online.dsp.montage import electrode_columns
+from bci_online.engine.stake import Stake
 from bci_online.recordings.recording import ReadOptions
 from bci_online.reports.statistics import calibration_gaps
 from bci_online.settings.definition import Settings
@@ -24,6 +25,17 @@ def study(data, **choices):
     return find([data / "eegmmidb"], Settings(**choices), ReadOptions())
 
 
+def share_verified_with_shuffled_labels(result, shuffles=30):
+    random, verified = np.random.default_rng(0), []
+    for trials in [*result.trials.values()] * shuffles:
+        stake, held = Stake(2), False
+        for trial, label in zip(trials, random.permutation([one.cue == "right" for one in trials]), strict=True):
+            stake.bet(trial.probabilities and np.array([*trial.probabilities.values()]), int(label))
+            held |= stake.verified
+        verified.append(held)
+    return np.mean(verified)
+
+
 @pytest.mark.parametrize(
     ("choices", "floor"),
     [({}, 0.73), ({"channels": EIGHT}, 0.70), ({"channels": ("C3", "Cz", "C4")}, 0.61),
@@ -38,6 +50,8 @@ def test_adaptive_is_accurate_decisive_and_honest_about_its_confidence(choices, 
     assert len(result.trials) == 20 and result.mean("balanced_accuracy") >= floor
     assert np.mean([one.decision is None for one in trials]) < 0.01
     assert np.abs(calibration_gaps(trials, least=400)).max() < 0.05
+    if not choices:
+        assert share_verified_with_shuffled_labels(result) <= 0.05
 
 
 def test_right_against_rest_in_another_laboratory(data, cli):
@@ -61,6 +75,13 @@ def test_the_controls(data, cli):
 def test_learning_lifts_the_last_fists_and_feet_trials(data, cli):
     lines = cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--learn", "--last", 22)
     assert np.mean([lines[-1]["subjects"][name] for name in ("S001", "S004", "S015", "S042")]) >= 0.88
+
+
+def test_choices_can_be_relied_on(data, cli):
+    result = cli.json("evaluate", data / "eegmmidb", "--confidence", 0.9)[-1]
+    assert len(result["verified"]) >= 10 and result["accuracy"] >= 0.93
+    assert result["trials_per_choice"] <= 3.5 and result["no_answer_rate"] <= 0.1
+    assert result["unverified"]["accuracy"] < result["accuracy"]
 
 
 def cheap_amplifier(paths, seed):

@@ -2,8 +2,6 @@
 
 import time
 
-from bci_online.sources.liblsl import now
-
 
 class Driver:
     def __init__(self, flow):
@@ -16,7 +14,7 @@ class Driver:
             assert time.monotonic() < deadline, f"stuck at {self.flow.stage}: {self.flow.message}"
             self.flow.tick()
             if presenter := self.flow.presenter:
-                presenter.scene_painted(presenter.scene, now())
+                presenter.scene_painted(presenter.scene)
             time.sleep(0.005)
 
     def reach(self, stage):

@@ -63,6 +63,11 @@ def simulated(trials=6, paradigm="left-right", rate=125.0, electrodes=EIGHT, see
     return Signal(participant.info, samples, np.arange(len(samples)) / rate, markers)
 
 
+def with_go_trials(signal, cued):
+    """After so many cues, the participant goes on as before and the markers no longer say what is meant."""
+    return signal.but(markers=[*signal.markers[:cued], *(replace(one, text="go") for one in signal.markers[cued:])])
+
+
 def recorded(path):
     recording = read_recording(path)
     block = Block.joined(list(recording.blocks()))

@@ -78,6 +78,8 @@ class Reference:
         state, is_new = self._step(0, alive, features["rest"], features["baseline"])
         if is_new:
             state.whitener.use(alive)
+            if electrodes_to_add(self._channels[state.whitener.channels].tolist()):
+                state.whitener.use(alive, at_once=True)  # a repaired electrode that no trial can do without
             uncued = list(zip(features["rest"], features["rest_alive"], strict=True))
             if uncued or not state.whitener.weight:
                 uncued.append((features["baseline"], features["baseline_alive"]))

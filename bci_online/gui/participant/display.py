@@ -1,6 +1,6 @@
 """Where the participant's view is: in the operator's window, floating above it, or filling a screen."""
 
-from PyQt5.QtCore import QObject, Qt, pyqtSignal
+from PyQt5.QtCore import QObject, QPoint, QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QGuiApplication, QScreen
 from PyQt5.QtWidgets import QWidget
 
@@ -44,15 +44,15 @@ class Display(QObject):
             layout.setContentsMargins(0, 0, 0, 0)
             self.window.closed.connect(self.hidden)
 
-    def open(self, operator: QWidget) -> None:
+    def open(self, preview: QWidget) -> None:
+        """A floating window takes the place of the preview, and so covers nothing else."""
         window, screen = self.window, screens().get(self._place)
         if window and screen:
             window.setGeometry(screen.geometry())
             window.setCursor(Qt.CursorShape.BlankCursor)
             window.showFullScreen()
         elif window and not (window.isVisible() and not window.isMinimized()):
-            corner = operator.mapToGlobal(operator.rect().topLeft())
-            window.setGeometry(corner.x(), corner.y() + 30, operator.width(), max(240, operator.height() - 30))
+            window.setGeometry(QRect(preview.mapToGlobal(QPoint(0, 0)), preview.size()))
             window.showNormal()
         if window:
             window.activateWindow()

@@ -4,10 +4,9 @@ import numpy as np
 
 from bci_online.common.stream import Marker
 from bci_online.decoders.epoch import EpochSpec
-from bci_online.engine.epochs import ABORTED
 from bci_online.engine.events import Event, Trial
 from bci_online.live.pacing.phases import GET_READY, Phase, TrialTiming
-from bci_online.live.pacing.scheduler import Mark, Scheduler, opening
+from bci_online.live.pacing.scheduler import Mark, PauseReason, Scheduler, opening
 from bci_online.paradigm.cue_order import cue_order
 from bci_online.paradigm.definition import Paradigm
 
@@ -25,10 +24,17 @@ class CuedScheduler(Scheduler):
         self._labels = cue_order(paradigm, calibration, self._random) + cue_order(paradigm, trials, self._random)
         self.total = len(self._labels)
         self._started = 0
+        self._interrupted: set[int] = set()
+
+    def pause(self, reason: PauseReason, now: float) -> None:
+        self._interrupted.update(range(self._decided, self._started))
+        super().pause(reason, now)
 
     def receive(self, arrival: Event | Marker, now: float) -> None:
         super().receive(arrival, now)
-        if isinstance(arrival, Trial) and arrival.cue and arrival.reason == ABORTED:
+        if not isinstance(arrival, Trial) or arrival.decision or arrival.calibration:
+            return
+        if arrival.cue and arrival.index in self._interrupted:
             place = int(self._random.integers(self._started, self.total + 1))
             self._labels.insert(place, self._paradigm.classes.index(arrival.cue))
             self.total += 1
