@@ -1,7 +1,7 @@
 """Measure every decoder on real data, and rewrite the tables of docs/results.md: python scripts/results.py DATA
 
 DATA holds the folders `eegmmidb`, `grasp` and `oddball` that the page describes. Run it with the project's Python,
-after: pip install ".[benchmark]". It takes about 15 minutes on two cores.
+after: pip install ".[benchmark]". It takes about 20 minutes on two cores.
 """
 
 import argparse
@@ -23,16 +23,21 @@ import numpy as np
 import psutil
 
 from bci_online.common.errors import InputError
+from bci_online.common.stream import Block, Marker
 from bci_online.decoders import decoder_class
-from bci_online.engine.events import Trial
-from bci_online.engine.plan import make_plan
+from bci_online.engine.engine import Engine
+from bci_online.engine.events import Choice, Command, Trial
+from bci_online.engine.plan import Plan, make_plan
 from bci_online.offline.replay import Replay
+from bci_online.paradigm.definition import GO
 from bci_online.recordings import read_recording
+from bci_online.recordings.cues import paradigm_for
 from bci_online.recordings.recording import ReadOptions
 from bci_online.reports.statistics import SIGNIFICANCE, calibration_gaps, paired_p_values
 from bci_online.settings.definition import Settings
+from bci_online.study.choices import CONFIDENCES, choice_figures
 from bci_online.study.dataset import DataSet, find
-from bci_online.study.evaluation import Protocol, Result, evaluate
+from bci_online.study.evaluation import Protocol, Result, evaluate, evaluate_choices
 from bci_online.study.self_paced import THRESHOLDS, measure_commands
 from bci_online.study.training import train
 from bci_online.study.transfer import SIZES, compare_settings
@@ -162,6 +167,48 @@ def self_paced(data: Path) -> Rows:
         yield cells.format(**row).split("|")
 
 
+def choices(data: Path) -> Rows:
+    yield "`--confidence`", "People", "Choices", "Right", "No answer", "Trials", "Seconds", "Bits a minute"
+    people = study(data / "eegmmidb", Settings(LEFT_RIGHT, confidence=0.9))
+    outcomes = evaluate_choices(people, people.plan, Protocol(), CONFIDENCES).values()
+    cells = "{choices}|{accuracy:.1%}|{no_answer_rate:.1%}|{trials_per_choice:.1f}|{seconds_per_choice:.0f}|"
+    for verified, title in ((True, "verified"), (False, "not verified")):
+        for index, level in enumerate(CONFIDENCES):
+            group = [by_level[index] for by_level in outcomes if by_level[index].verified == verified]
+            figures = choice_figures(group, people.plan.paradigm.timing, 2)
+            yield str(level), f"{len(group)} {title}", *(cells + "{bits_per_minute:.1f}").format(**figures).split("|")
+
+
+def true_rest(data: Path) -> Rows:
+    """Each person's minute of rest follows their first left/right run, and is decoded by the others' model."""
+
+    def count(plan: Plan, rest: Path, first_go: float) -> int:
+        imagery, resting = read_recording(rest.with_name(rest.name.replace("R01", "R04"))), read_recording(rest)
+        engine = Engine(imagery.info, replace(plan, paradigm=paradigm_for(imagery, plan.paradigm, None)), False)
+        engine.push(Block.joined(list(imagery.blocks())), imagery.markers)
+        engine.finish()
+        engine.next_run(resting.info, plan.paradigm)
+        go = [Marker(first_go + 10 * trial, GO, duration=4) for trial in range(6)]
+        events = engine.push(Block.joined(list(resting.blocks())), go) + engine.finish()
+        return sum(isinstance(one, Command) or (isinstance(one, Choice) and bool(one.choice)) for one in events)
+
+    people, rests = study(data / "eegmmidb", Settings(LEFT_RIGHT)), sorted(data.glob("eegmmidb/*/*R01.edf"))
+    plans = {}
+    for rest in rests:
+        others = replace(people, people=tuple(one for one in people.people if one.name != rest.parent.name))
+        plans[rest] = replace(people.plan, model=train(others))
+
+    def row(title: str, starts: Sequence[float], **settings: Any) -> Sequence[str]:
+        rates = [np.mean([count(plans[rest].with_settings(**settings), rest, at) for at in starts]) for rest in rests]
+        return title, f"{np.mean(rates):.1f}", f"{min(rates):.1f} to {max(rates):.1f}"
+
+    yield "At rest", "False ones a minute", "By person"
+    for level in CONFIDENCES[1:]:
+        yield row(f"choices, `--confidence {level}`", range(2, 8), confidence=level)
+    for threshold in THRESHOLDS[2:]:
+        yield row(f"self-paced commands, `--threshold {threshold}`", [0], self_paced=True, threshold=threshold)
+
+
 def oddball(data: Path) -> Rows:
     def figures(paths: Sequence[Path], settings: Settings) -> list[str]:
         replay = Replay([read_recording(path) for path in paths], settings)
@@ -189,7 +236,8 @@ def transfer(data: Path) -> Rows:
 
 
 TABLES: dict[str, Callable[[Path], Rows]] = {
-    one.__name__: one for one in (tasks, controls, learning, self_paced, oddball, transfer, published, rivals)
+    one.__name__: one
+    for one in (tasks, controls, learning, choices, self_paced, true_rest, oddball, transfer, published, rivals)
 }
 
 

@@ -68,8 +68,8 @@ def test_the_commands(page, stand_ins, cli, spawn, amplifier):
                 amplifier(8, name=args.source.removeprefix("lsl:")).stream(simulated().samples)
             with socket.socket(type=socket.SOCK_DGRAM) as receiver:  # in place of the port that the page names
                 receiver.bind(("127.0.0.1", 0))
-                ours = [f"--udp=127.0.0.1:{receiver.getsockname()[1]}"] * bool(args.udp)
-                assert "streaming" in cli(*command, *ours, "--duration", 2 if args.source else 15)
+                ours = [re.sub(r"(?<=127.0.0.1:)\d+", str(receiver.getsockname()[1]), word) for word in command]
+                assert "streaming" in cli(*ours, "--duration", 2 if args.source else 15)
         else:
             assert cli(*command)
 
@@ -84,6 +84,18 @@ def test_the_client_reads_a_service_on_a_played_recording(stand_ins, spawn):
     service.process.terminate()
     decisions = " ".join(line["decision"] for line in service.ends().lines if line["type"] == "trial")
     assert " ".join(line.strip() for line in reader.out[:2]) in decisions
+
+
+def test_a_makers_program_reacts_to_choices(tmp_path, monkeypatch, spawn):
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = str(probe.getsockname()[1])
+    monkeypatch.chdir(tmp_path)
+    Path("listen.py").write_text(blocks("choices.md", "python")[0].replace("9000", port))
+    listener = spawn(module="listen")
+    spawn(*(word.replace("9000", port) for word in commands("choices.md")[0]), "--speed=12")
+    wait_for(lambda: sum("MOVE" in line for line in listener.out) >= 2, 90)
+    assert re.search(r"cue (left|right)\n.*  go \n.*MOVE left \(\d+%\).*MOVE right", "".join(listener.out), re.DOTALL)
 
 
 def test_the_api_example():

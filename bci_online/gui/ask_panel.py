@@ -33,7 +33,7 @@ class AskPanel(QWidget):
         self.again_button = button("Check again", lambda: self._go_on(Asker.check_again))
         self.unverified_button = button("Go on unverified", lambda: self._go_on(Asker.go_on_unverified))
         self._not_shown = holder(row(self.again_button, self.unverified_button, None))
-        self.log, self._rows = table(HEADER[1:]), list[tuple[str, ...]]()
+        self.log, self._rows = table(HEADER[1:], "Question"), list[tuple[str, ...]]()
         asking = holder(
             column(self.question, row(label("Answers"), (self.answers, 1), self.keep_asking, self.ask_button))
         )

@@ -14,6 +14,7 @@ from bci_online.reports.palette import CLASSES, INK
 from bci_online.reports.responses import P300_SPAN, RHYTHMS
 
 _SCALES = (3, 6, 9, 12, 18, 30)  # decibels
+_HEADROOM = 1.3  # so that even a burst over the whole head keeps its shape
 _SHRINKING = 0.995  # of the scale, at each new map
 
 
@@ -35,7 +36,7 @@ class Rhythms(QWidget):
         self._largest = max(
             _SHRINKING * self._largest, float(np.percentile(np.abs(np.nan_to_num(measures.change)), 95))
         )
-        self.limit = next((scale for scale in _SCALES if scale >= self._largest), _SCALES[-1])
+        self.limit = next((scale for scale in _SCALES if scale >= _HEADROOM * self._largest), _SCALES[-1])
         for head, change in zip(self.maps, measures.change, strict=True):
             head.show_values(self._electrodes, change, self.limit, "dB")
 

@@ -44,7 +44,7 @@ class HistoryDialog(QDialog):
         self._flow, folder = flow, Path(flow.setup.folder).expanduser()
         self._records: list[RunRecord] = []
         self._listed: list[RunRecord] = []
-        self.person, self.runs = choices({"": "Everyone"}, "Whose runs to list"), table(_HEADER)
+        self.person, self.runs = choices({"": "Everyone"}, "Whose runs to list"), table(_HEADER, "Notes")
         self.person.setMinimumWidth(220)
         self.plot, self.caption = plot("visit"), label("", "muted", wrap=True)
         self.plot.getAxis("left").setTicks([[(value, f"{value}%") for value in range(0, 101, 25)]])

@@ -146,7 +146,7 @@ class ReviewPage(QWidget):
 
 
 def _answers(report: Report) -> QWidget:
-    log = table(answers.HEADER)
+    log = table(answers.HEADER, "Question")
     fill_table(log, [answer.row() for answer in report.answers])
     log.setFixedHeight(min(300, 40 + 31 * len(report.answers)))
     return holder(column(label("Answers", "title"), label(wording.CHOICE_LIMITS, "muted", wrap=True), log, None))

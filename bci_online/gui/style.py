@@ -37,7 +37,8 @@ QListWidget::item {{ padding: 5px; border-radius: 6px }}
 QListWidget::item:selected, QTableWidget::item:selected {{ background: #DCECF7; color: {INK} }}
 QHeaderView::section {{ background: white; color: {MUTED}; border: none; border-bottom: 1px solid {RULE};
     padding: 4px 8px }}
-QTabWidget::pane {{ border: none }}
+QTabWidget::pane {{ border: none; margin-top: 8px }}
+QTableWidget::item {{ padding: 0 6px }}
 QTabBar::tab {{ background: none; color: {MUTED}; padding: 6px 14px; border-bottom: 2px solid transparent }}
 QTabBar::tab:selected {{ color: {ACCENT}; border-color: {ACCENT} }}
 QProgressBar {{ border: none; background: {RULE}; border-radius: 4px; max-height: 8px }}

@@ -13,6 +13,7 @@ from PyQt5.QtWidgets import (
     QComboBox,
     QFrame,
     QHBoxLayout,
+    QHeaderView,
     QLabel,
     QLayout,
     QPushButton,
@@ -80,8 +81,8 @@ def number_box(least: int, most: int, suffix: str = "", tip: str = "") -> QSpinB
     return box
 
 
-def table(header: Sequence[str]) -> QTableWidget:
-    """For reading, a row at a time."""
+def table(header: Sequence[str], widest: str) -> QTableWidget:
+    """For reading, a row at a time. The column `widest` gets the room that the others leave."""
     widget = QTableWidget(0, len(header))
     widget.setHorizontalHeaderLabels(header)
     widget.setEditTriggers(QTableWidget.NoEditTriggers)
@@ -92,7 +93,8 @@ def table(header: Sequence[str]) -> QTableWidget:
     assert top is not None and side is not None
     top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
     top.setHighlightSections(False)
-    top.setStretchLastSection(True)
+    top.setSectionResizeMode(QHeaderView.ResizeToContents)
+    top.setSectionResizeMode(header.index(widest), QHeaderView.Stretch)
     side.hide()
     return widget
 
@@ -101,8 +103,9 @@ def fill_table(widget: QTableWidget, rows: Sequence[Sequence[str]]) -> None:
     widget.setRowCount(len(rows))
     for index, cells in enumerate(rows):
         for place, text in enumerate(cells):
-            widget.setItem(index, place, QTableWidgetItem(text))
-    widget.resizeColumnsToContents()
+            item = QTableWidgetItem(text)
+            item.setToolTip(f"<qt>{escape(text)}</qt>" if len(text) > 12 else "")  # it may be cut short
+            widget.setItem(index, place, item)
 
 
 def scrolling(layout: QLayout) -> QScrollArea:

@@ -18,7 +18,7 @@ class SerialOutput(Actuator):
 
     def __init__(self, target: str) -> None:
         if not target:
-            raise InputError(f"Name the serial port, as in serial:COM3 or serial:/dev/ttyACM0. {_ports_found()}")
+            raise InputError(f"Name the serial port, such as COM3 or /dev/ttyACM0. {_ports_found()}")
         self._name = target
         self._port: serial.Serial | None = self._open()
 

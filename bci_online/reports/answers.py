@@ -6,7 +6,7 @@ from bci_online.engine.events import Choice
 from bci_online.paradigm.question import Question, answers_by_class
 from bci_online.reports.wording import clock_time, percent
 
-HEADER = ("Time", "Question", "Answer", "Confidence", "Trials", "Verified")
+HEADER = ("Time", "Question", "Answer", "Sure", "Trials", "Verified")
 
 
 @dataclass

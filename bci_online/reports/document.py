@@ -3,12 +3,14 @@
 import base64
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple
 
+from bci_online.common.errors import counted, in_english
 from bci_online.common.text import as_cell
 from bci_online.decoders.abilities import HasPatterns
 from bci_online.decoders.base import Decoder
@@ -88,8 +90,11 @@ class Report:
         later = statistics.summarise([trial for trial in self.trials if not trial.warm_up], self.decoder.paradigm)
         if 0 < later["trials"] < self.figures["trials"]:
             lines.append(
-                f"The warm-up trials count above. After them, {later['correct']} of {later['trials']} were correct."
+                f"The warm-up trials count above. Without them, the result is {later['correct']} of {later['trials']}."
             )
+        if dropped := Counter(name for trial in self.trials for name in trial.dropped):
+            each = (f"{name} in {counted(count, 'trial')}" for name, count in dropped.most_common())
+            lines.append(f"Left out for want of usable signal: {in_english(each, 5)}.")
         return lines
 
     def html(self) -> str:

@@ -196,7 +196,8 @@ window.show()
 while flow.stage != "checking" or not flow.connection.stream.monitor.has_judged:
     app.processEvents()
 button = window.page.start_button
-print(round(window.devicePixelRatioF(), 1), window.screen().geometry().contains(button.mapToGlobal(button.rect().bottomRight())))
+corner = button.mapToGlobal(button.rect().bottomRight())
+print(round(window.devicePixelRatioF(), 1), window.screen().geometry().contains(corner))
 window.close()
 """
 

@@ -120,7 +120,7 @@ def test_an_output_that_could_never_act_says_so(osc, cli):
 
 @pytest.mark.parametrize(
     ("address", "words"),
-    [("osc://127.0.0.1", "127.0.0.1:5005"), ("serial:", "serial:COM3"), ("serial:no-such-port", "Plug the board in"),
+    [("osc://127.0.0.1", "127.0.0.1:5005"), ("serial:", "such as COM3"), ("serial:no-such-port", "Plug the board in"),
      ("keys:left", "keys:left=a,right=d"), ("keys:left=a,left=b", "twice")],
 )  # fmt: skip
 def test_a_bad_address_is_refused(address, words, cli):

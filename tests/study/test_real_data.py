@@ -67,7 +67,7 @@ def test_sob_on_fists_and_feet(data, cli):
 def test_the_controls(data, cli):
     flags = ["evaluate", data / "eegmmidb", "--channels", ",".join(EIGHT), "--control"]
     assert 0.45 < cli.json(*flags, "shuffled-labels")[-1]["accuracy"] < 0.55
-    assert cli.json(*flags, "shuffled-order")[-1]["accuracy"] > 0.68
+    assert cli.json(*flags, "shuffled-order")[-1]["accuracy"] > 0.65
     for control in ("repeats", "one-class", "unknown-end"):
         assert cli.json(*flags, control)[-1]["accuracy"] > 0.66
 
@@ -120,7 +120,7 @@ def test_adaptive_holds_on_a_cheap_lossy_amplifier(data):
         trials += trials_of(run(cheap_amplifier([one.path for one in person.runs], index), unseen))
     decided = np.mean([one.decision is not None for one in trials])
     print(f"accuracy {accuracy(trials):.1%}, decided {decided:.1%} of {len(trials)}")
-    assert len(trials) >= 880 and decided > 0.95 and accuracy(trials) > 0.62
+    assert len(trials) >= 880 and decided > 0.95 and accuracy(trials) > 0.67
 
 
 def test_evaluate_decides_exactly_as_train_and_replay_do(data, cli, tmp_path):

@@ -18,6 +18,7 @@ def draw_ballot(painter: QPainter, scene: Scene, ballot: Ballot) -> None:
     options = {name: (answers, probability) for name, answers, probability in ballot.options}
     spacing = min(34.0, 84 / len(options))
     width, leader = 0.55 * spacing, max(probability for _, probability in options.values())
+    size = min(5.5, 1.6 * spacing / max(len(answers) or 11 for answers, _ in options.values()))  # the same for all
     for place, name in enumerate(left_to_right(tuple(options))):
         (answers, probability), x = options[name], spacing * (place - (len(options) - 1) / 2)
         leads = probability == leader > 1.02 / len(options)
@@ -25,6 +26,6 @@ def draw_ballot(painter: QPainter, scene: Scene, ballot: Ballot) -> None:
         block(painter, BLUE if leads else "#66727F", x - width / 2, _BOTTOM, width, -_HEIGHT * probability)
         goal = _BOTTOM - _HEIGHT * ballot.confidence
         stroke(painter, BRIGHT, 0.35, [(x - width / 2 - 1.2, goal), (x + width / 2 + 1.2, goal)])
-        write(painter, answers or "(no answer)", _BOTTOM + 1, 5.5, BRIGHT if answers else DIM, x, spacing - 1)
+        write(painter, answers or "(no answer)", _BOTTOM + 1, size, BRIGHT if answers else DIM, x, spacing - 1)
         if not draw_picture(painter, name, x, _BOTTOM + 14.5, 5.5, BRIGHT if is_go else DIM):
             write(painter, name, _BOTTOM + 10, 3.6, DIM, x, spacing - 1)
