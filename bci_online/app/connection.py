@@ -48,7 +48,9 @@ class Connection:
         is_live, asked = scheme in ("lsl", "brainflow"), launch.read.markers
         self._told_to_follow = is_live and bool(asked) and not wants_no_markers(asked)
         board = launch.board | port if scheme == "brainflow" else {}
-        options = SourceOptions(launch.read, board, is_live, own_markers=None if asked else outlet_name)
+        options = SourceOptions(
+            launch.read, board, is_live, own_markers=None if asked else outlet_name, align_clock=True
+        )
         source = open_source(setup.source, options)
         task = source.recording.task if source.recording else None
         if task and not launch.settings.paradigm and task.classes != make_plan(self.settings).paradigm.classes:

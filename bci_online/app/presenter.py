@@ -172,6 +172,8 @@ class Presenter:
         command = self.commands[-1].command if self.commands and time < self._shown_until else ""
         shown = self.feedback.probabilities if self._shows_evidence or not self.settings.confidence else None
         scene = scenes.scene_for(self.paradigm, phase, remaining, shown, result, command)
+        if self.game and phase.name == "instructions":
+            return replace(scene, title="Ball game", text=scenes.GAME_RULES)
         if self.game and phase.name in TRIAL_PHASES:
             return replace(scene, court=self.game.court(phase, scheduler.elapsed(time), shown, result))
         return scene

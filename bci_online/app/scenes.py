@@ -65,6 +65,12 @@ _CUE_STYLES = {
 }
 
 
+GAME_RULES = (
+    "Feel the movement, without making it, to steer\nthe ball into the lit basket. Keep your eyes on the centre.\n"
+    "Hits in a row multiply your points.\n\nPress the space bar to begin."
+)
+
+
 def scene_for(
     paradigm: Paradigm,
     phase: Phase,
@@ -143,6 +149,4 @@ def _result(trial: Trial, classes: tuple[str, ...]) -> Scene:
     if not (trial.decision and trial.probabilities):
         return Scene(word="no decision")
     probabilities = tuple(trial.probabilities[name] for name in classes)
-    return Scene(
-        "correct" if trial.decision == trial.cue else "wrong", "warm-up" if trial.warm_up else "", probabilities
-    )
+    return Scene("correct" if trial.decision == trial.cue else "wrong", probabilities=probabilities)

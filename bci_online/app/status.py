@@ -10,7 +10,7 @@ from bci_online.decoders import DECODERS
 from bci_online.engine.epochs import ABORTED
 
 _PHASES = {
-    "instructions": "Instructions: the space bar begins",
+    "instructions": "Showing the instructions",
     "opening_rest": "Opening rest",
     "break": "Break",
     "fitting": "Fitting the decoder",
@@ -35,7 +35,7 @@ def method_in_words(connection: Connection) -> str:
         parts.append(f"model {settings.model.name}")
     if settings.calibration:
         parts.append(counted(settings.calibration, "calibration trial"))
-    parts += ["learning"] * settings.learn + ["remembered between sessions"] * bool(settings.profile)
+    parts += ["learns from the participant"] * settings.learn + ["remembered between sessions"] * bool(settings.profile)
     return " · ".join(parts)
 
 
@@ -92,4 +92,4 @@ def progress_in_words(presenter: Presenter) -> str:
             else "Checking that the participant is taking part"
         )
     text = f"Trial {phase.trial + 1} of {scheduler.total}"
-    return f"{text} (warm-up)" if phase.trial < presenter.paradigm.timing.warm_up_trials else text
+    return f"{text} (warm-up, which counts)" if phase.trial < presenter.paradigm.timing.warm_up_trials else text

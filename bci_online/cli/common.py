@@ -6,7 +6,7 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from bci_online.common.errors import InputError
@@ -47,7 +47,8 @@ def board_options(args: Namespace) -> dict[str, str]:
 
 
 def log(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    with suppress(OSError):  # the terminal is gone, and the session must still be saved
+        print(printable(message), file=sys.stderr, flush=True)
 
 
 def show(args: Namespace, record: dict[str, Any], text: str | None) -> None:
@@ -58,10 +59,11 @@ def show(args: Namespace, record: dict[str, Any], text: str | None) -> None:
 
 @contextmanager
 def stop_on_signal() -> Iterator[threading.Event]:
-    """An event that Ctrl-C or SIGTERM sets, in place of ending the program on the spot."""
+    """An event that Ctrl-C, SIGTERM or a closed terminal sets, in place of ending the program on the spot."""
     stop = threading.Event()
-    names = ("SIGINT", "SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    numbers = [one for one in numbers if (one.name, signal.getsignal(one)) != ("SIGHUP", signal.SIG_IGN)]  # nohup
     # Setting an event takes its lock, which the interrupted code may hold; so another thread does it.
     previous = [signal.signal(number, lambda *_: threading.Thread(target=stop.set).start()) for number in numbers]
     try:

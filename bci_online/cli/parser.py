@@ -48,7 +48,7 @@ OPTIONS = {
     "--board-option": _option("any BrainFlow connection option; repeatable", "KEY=VALUE", v.pair, action="append"),
     "--markers": _option("the marker stream, channel or column, where there are several; or none", "NAME"),
     "--stream": _option("the EEG stream, where a file has several", "NAME"),
-    "--rate": _option("samples a second, for a text file that does not say", "HZ", v.number(1, 50_000)),
+    "--rate": _option("samples a second, where that is not declared, or wrongly", "HZ", v.number(1, 50_000)),
     "--board": _option("the board that wrote a BrainFlow file", "BOARD"),
     "--record": _option("write the session to this new XDF file", "FILE", v.path),
     "--duration": _option("stop after this many seconds", "S", v.number(0.01)),

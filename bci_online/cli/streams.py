@@ -6,7 +6,7 @@ from argparse import Namespace
 from bci_online.cli.common import log, show
 from bci_online.common.errors import InputError
 from bci_online.recordings.boards import board_numbers
-from bci_online.sources.discovery import Discovery, serial_ports
+from bci_online.sources.discovery import Discovery, amplifiers, serial_ports
 
 _USES = {"eeg": '--source "lsl:{}"', "markers": '--markers "{}"', "other": ""}
 
@@ -14,12 +14,13 @@ _USES = {"eeg": '--source "lsl:{}"', "markers": '--markers "{}"', "other": ""}
 def run(args: Namespace) -> None:
     found = Discovery().streams()
     for stream in found:
-        record = {"name": stream.name, "stream_type": stream.type, "role": stream.role, "channels": stream.n_channels}
+        role = stream.role if stream.role != "either" else "eeg" if stream in amplifiers(found) else "markers"
+        record = {"name": stream.name, "stream_type": stream.type, "role": role, "channels": stream.n_channels}
         record |= {"rate": stream.rate, "host": stream.host, "uid": stream.uid}
         show(
             args,
             {"type": "stream"} | record,
-            f"LSL stream {stream} on {stream.host}  {_USES[stream.role].format(stream.name)}",
+            f"LSL stream {stream} on {stream.host}  {_USES[role].format(stream.name)}",
         )
     if not found:
         log("No LSL streams. Start the amplifier's LSL connector, and allow it through any firewall.")

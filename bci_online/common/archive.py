@@ -4,9 +4,11 @@ import io
 import json
 import math
 import os
+import time
 import zipfile
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -14,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.common import limits
+from bci_online.common.durable import force_to_disk
 from bci_online.common.errors import InputError
 from bci_online.common.stream import Array
 
@@ -85,9 +88,22 @@ def replace_file(path: Path, data: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(data)
-            partial.replace(path)
+            with partial.open("wb") as file:
+                file.write(data)
+                file.flush()
+                force_to_disk(file.fileno())
+            move_over(partial, path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def move_over(source: Path, target: Path) -> None:
+    """Windows refuses while either file is open: briefly in a virus scanner, and for good in a spreadsheet."""
+    for _ in range(20):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(0.05)
+    raise InputError(f"Cannot replace {target}: it is in use, or protected. Close the program that has it open.")

@@ -50,7 +50,7 @@ def split_list(value: str) -> list[str]:
 
 def marker_key(text: str) -> str:
     """The form in which markers are compared: `Left ` is `left`; `2.000000` and `Stimulus/S  2` are `2`."""
-    key = re.sub(r"^(stimulus|comment)/(?=.)", "", " ".join(text.split()).casefold())
+    key = re.sub(r"^(stimulus|comment|/marker)/(?=.)", "", " ".join(text.split()).casefold())
     key = re.sub(r"^s ?(?=\d+$)", "", key)  # as BrainVision writes a trigger's value
     if len(key) < 40 and _NUMBER.fullmatch(key):
         number = float(key.replace(",", "."))

@@ -72,4 +72,5 @@ class QualityMonitor:
         newest = np.minimum(rhythms, np.where(self._rhythms > 0, 5 * self._rhythms, np.inf))  # not an artefact's power
         self._rhythms += usable * (newest - self._rhythms) / np.clip(self._seconds, 1, _RHYTHM_MEMORY)
         limit = np.where(self._verdicts == _VERDICTS.index("mains"), _HUM_GONE, _HUM)
-        return hum > np.maximum(limit, _HUM_AT_ONCE / np.maximum(self._seconds, 1)) * self._rhythms
+        usual = np.maximum(limit, _HUM_AT_ONCE / np.maximum(self._seconds, 1)) * self._rhythms
+        return hum > np.where(usable, usual, _HUM * rhythms)

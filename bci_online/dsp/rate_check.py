@@ -14,8 +14,8 @@ def rate_warning(info: StreamInfo, stretch: float) -> str | None:
         return None
     return Message(
         f'"{info.name}" declares {info.rate:g} Hz but delivers {info.rate / stretch:.0f}. It is losing samples, or its '
-        "rate is set wrongly, which shifts every frequency band. Check the sender, or ",
-        Option("rate"),
+        "rate is set wrongly, which shifts every frequency band. Check the sender, or give ",
+        Option("rate", f"{info.rate / stretch:.0f}"),
         ".",
     )
 

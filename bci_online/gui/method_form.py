@@ -36,7 +36,7 @@ class MethodForm(QWidget):
         super().__init__()
         self._choice = choice
         self.participant = tipped(QLineEdit(choice.participant), "With an ID, runs are numbered and progress is kept")
-        self.participant.setPlaceholderText("an ID, such as P01 (optional)")
+        self.participant.setPlaceholderText("an ID such as P01, for their history and exports")
         self.tasks = QListWidget()
         self.tasks.setIconSize(QSize(90, 30))
         for name, title in TASKS.items():
@@ -74,11 +74,11 @@ class MethodForm(QWidget):
         )
         self.decoder.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
         self.calibration = number_box(0, 5000, " unscored trials", "The decoder is fitted on these first trials")
-        self.calibration.setSpecialValueText("none")
+        self.calibration.setSpecialValueText("no trials")
         self.events = tipped(
             QLineEdit(self._choice.events), "For a recording or another program with markers of its own"
         )
-        self.events.setPlaceholderText("such as left=1, right=2")
+        self.events.setPlaceholderText("of outside cues, such as left=1, right=2")
         self.learn = tipped(QCheckBox(CONTROLS["learn"]), "Each trial is decided before its cue is used")
         self.remember = tipped(QCheckBox(CONTROLS["profile"]), "Keeps what was learned, under the participant’s ID")
         self.remember.setChecked(self._choice.remember)

@@ -1,4 +1,4 @@
-"""Still step 1: which electrode is on which channel, and how to wire a cap."""
+"""Which electrode is on which channel, and how to wire a cap."""
 
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtGui import QColor
@@ -34,7 +34,9 @@ class NamingPage(QWidget):
         self._info, count = info, len(info.channels)
         self._wirings = {name: wiring for name, wiring in WIRINGS.items() if len(wiring.electrodes) <= count}
         fitting = sorted(self._wirings.values(), key=lambda wiring: -len(wiring.electrodes))
-        self.preset = choices({"": "My own"} | {one.preset: one.title for one in fitting}, "How the cap is wired")
+        self.preset = choices(
+            {"": "As in the table"} | {one.preset: one.title for one in fitting}, "How the cap is wired"
+        )
         self.table, self.map = _NameTable(count, 1), ElectrodeMap()
         self.table.setHorizontalHeaderLabels(["Electrode"])
         if header := self.table.horizontalHeader():

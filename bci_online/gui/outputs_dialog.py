@@ -8,6 +8,7 @@ from bci_online.app.sending import OFFERS, Sending
 from bci_online.gui.widgets import button, column, label, row, set_label, tipped
 from bci_online.reports.wording import CHOICE_LIMITS
 
+_STILL_OFF = " Tick its box to use it in the run."
 _WHILE_TESTING = {
     "keys": "Click the window that is to get the key. It comes in 3 s.",
     "serial": "Waiting for the board…",
@@ -50,6 +51,7 @@ class OutputsDialog(QDialog):
         switch.setChecked(kind in sending.switched_on)
         switch.toggled.connect(lambda on: (sending.switched_on.add if on else sending.switched_on.discard)(kind))
         target.textChanged.connect(lambda text: sending.targets.update({kind: text}))
+        target.textEdited.connect(lambda text: switch.setChecked(bool(text.strip())))
         self.tests[kind] = button(
             "Test", lambda: self._test(kind), tip="Sends one class now, and the next one next time"
         )
@@ -68,6 +70,6 @@ class OutputsDialog(QDialog):
         set_label(self.results[kind], _WHILE_TESTING.get(kind, "Sending…"), "muted")
         self._background.run(
             lambda: self._sending.test(kind, self._classes),
-            lambda name: finish(f"Sent “{name}”.", "good"),
+            lambda name: finish(f"Sent “{name}”." + ("" if self.switches[kind].isChecked() else _STILL_OFF), "good"),
             lambda error: finish(explained(error), "bad"),
         )

@@ -52,7 +52,7 @@ class ReviewPage(QWidget):
         self.again_button = button("Another run", flow.another_run, "primary", "The same participant, still connected")
         self.finish_button = button("Finish this visit", flow.back, tip="Disconnects, for the next participant")
         self.report_button = button("Open the report", lambda: open_file(run.folder / REPORT))
-        self.bids_button = BidsButton(flow, self._visit_so_far, "Writes this visit’s runs as a BIDS data set")
+        self.bids_button = BidsButton(flow, self._visit_so_far, "Writes all of this visit’s runs as a BIDS data set")
         folder_button = button("Open the folder", lambda: open_file(run.folder))
         record = run.record
         title = label(
@@ -95,13 +95,15 @@ class ReviewPage(QWidget):
             verdict = (
                 "Control was shown" if figures["verified"] or figures["verified_choices"] else "Control was not shown"
             )
+        elif wording.is_too_short(figures):
+            verdict = wording.TOO_FEW
         else:
             verdict = wording.verdict(figures, separator="\n") or "The run is saved"
-        game = f"Score: {record.score}. " + (
+        game = f"{record.score} points. " + (
             "A new best! " if record.score > best > 0 else f"The best is {best}. " * bool(best)
         )
         self.verdict.setText(verdict)
-        self.headline.setText(game * (record.activity == "game") + wording.headline(figures))
+        self.headline.setText(f"{game}\n" * (record.activity == "game") + wording.headline(figures))
         remarks = filter(None, [*report.remarks(), wording.transport(figures)])
         self.remarks.setText("\n\n".join(map(in_app_words, remarks)))
         self._lay_out_pictures()

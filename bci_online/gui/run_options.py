@@ -6,7 +6,7 @@ from bci_online.app.connection import Connection
 from bci_online.app.controls import CONTROLS
 from bci_online.app.flow import Flow
 from bci_online.app.sending import OFFERS
-from bci_online.common.errors import in_english
+from bci_online.common.errors import counted, in_english
 from bci_online.gui.outputs_dialog import OutputsDialog
 from bci_online.gui.participant.display import places
 from bci_online.gui.widgets import button, choices, column, holder, label, number_box, row, select, tipped
@@ -41,6 +41,7 @@ class RunOptions(QWidget):
         self.screen_choice = choices(places(), "Where the participant’s display appears")
         self.display_size = number_box(40, 125, "%", "The size of the participant’s pictures")
         self.display_size.setSingleStep(5)
+        self.display_size.setPrefix("size ")
         self.folder = tipped(QLineEdit(setup.folder), "Each run gets a folder of its own in here")
         self.outputs_button = button(
             CONTROLS["send"], self._open_outputs, tip="Send choices by OSC, keys or a serial line"
@@ -54,8 +55,9 @@ class RunOptions(QWidget):
             holder(row(label("Cues"), self.cues)),
         )
         first = row(
-            self.activity, self._trials, self.feedback, self.sound, self._confidence, (self._explanation, 1), self._cues
-        )
+            label("Activity"), self.activity, self._trials, self.feedback, self.sound, self._confidence,
+            (self._explanation, 1), self._cues,
+        )  # fmt: skip
         second = row(
             label("Participant’s display"), self.screen_choice, self.display_size, label(f"  {CONTROLS['out']}"),
             (self.folder, 1), button("Browse…", self._browse), self.outputs_button,
@@ -107,7 +109,9 @@ class RunOptions(QWidget):
         setup.folder, flow.trials = self.folder.text().strip() or setup.folder, self.trials.value()
         if self.cues.count() > 1:
             connection.wants_to_follow = self.cues.currentData()
-        self._explanation.setText(_EXPLANATIONS[setup.activity])
+        minutes = counted(max(1, round(flow.trials * connection.plan.paradigm.timing.trial_seconds / 60)), "minute")
+        is_timed = setup.activity in ("cued", "game") and not connection.external_cues
+        self._explanation.setText(_EXPLANATIONS[setup.activity] + f" About {minutes}." * is_timed)
         self._trials.setVisible(setup.activity != "ask" or connection.external_cues)
         self.feedback.setVisible(setup.activity in ("cued", "self_paced"))
         self.sound.setVisible(setup.activity == "game")

@@ -9,7 +9,7 @@ from bci_online.common.errors import counted
 from bci_online.gui.widgets import button, choices, column, holder, label, row, select, set_label, tipped
 from bci_online.recordings import SUFFIXES
 from bci_online.recordings.boards import COMMON_BOARDS, board_titles
-from bci_online.sources.discovery import Discovery, Found, serial_ports
+from bci_online.sources.discovery import Discovery, Found, amplifiers, serial_ports
 from bci_online.storage.preferences import Preferences
 
 
@@ -107,7 +107,7 @@ class SourceList(QWidget):
 
     def _find_streams(self) -> list[Found]:
         self._discovery = self._discovery or Discovery()
-        return [stream for stream in self._discovery.streams() if stream.role == "eeg"]
+        return amplifiers(self._discovery.streams())
 
     def _show_ports(self, ports: dict[str, str]) -> None:
         if list(ports) != [self.port.itemText(index) for index in range(self.port.count())]:

@@ -127,7 +127,7 @@ class MainWindow(QMainWindow):
                 page = NamingPage(connection.stream.info if connection.stream else connection.info)
                 page.named.connect(flow.use_names)
                 page.cancelled.connect(flow.keep_names)
-                self._show_page(page, 0)
+                self._show_page(page, 1 if connection.stream else 0)
             case Stage.CHECKING if not isinstance(page, CheckPage):
                 self._show_page(CheckPage(flow, connection), 1)
             case Stage.RUNNING if flow.presenter:

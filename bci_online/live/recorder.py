@@ -1,16 +1,16 @@
 """Writes a session to XDF on a thread of its own, so that a slow or full disk never holds up decoding."""
 
 import json
-import os
 import threading
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bci_online.common.durable import force_name_to_disk, force_to_disk
 from bci_online.common.errors import InputError
 from bci_online.common.stream import Block, Marker, StreamInfo
 from bci_online.recordings import xdf_writer as xdf
@@ -26,6 +26,7 @@ _TEXT_STREAMS = {
     _NOTES: ("notes", NOTES_TYPE),
 }
 _INTERVAL = 0.2  # seconds between writes, which is about what a killed process loses
+_SYNC_INTERVAL = 2.0  # seconds, which is about what a power cut loses
 _OFFSET_INTERVAL = 5.0
 _BACKLOG = 128 * 2**20  # bytes that may wait for the disk
 
@@ -102,7 +103,7 @@ class Recorder:
 
     def _run(self, head: bytes, plan: Callable[[], Note]) -> None:
         try:
-            with self._file:
+            with self._file, self._syncing():
                 self._queue.appendleft((_NOTES, Marker(self._offset_due, json.dumps(plan()))))
                 self._write(head + self._gather())
                 while not self._stop.wait(_INTERVAL):
@@ -111,11 +112,31 @@ class Recorder:
                 self._write(
                     b"".join(xdf.stream_footer(stream, a, b, int(n)) for stream, (a, b, n) in self._extents.items())
                 )
-                with suppress(OSError):  # not every file system can
-                    os.fsync(self._file.fileno())
         except OSError as error:
             self._fail(error.strerror or str(error))
             self._queue.clear()
+
+    @contextmanager
+    def _syncing(self) -> Iterator[None]:
+        """On a thread of its own, because a disk can take seconds over it, and writing must go on meanwhile."""
+        written, descriptor = threading.Event(), self._file.fileno()
+
+        def sync() -> None:
+            force_name_to_disk(self.path)
+            try:
+                while not written.wait(_SYNC_INTERVAL):
+                    force_to_disk(descriptor)
+                force_to_disk(descriptor)
+            except OSError as error:
+                self._fail(error.strerror or str(error))
+
+        thread = threading.Thread(target=sync, name="sync", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            written.set()
+            thread.join()
 
     def _write(self, data: bytes) -> None:
         view = memoryview(data)

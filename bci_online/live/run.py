@@ -1,24 +1,22 @@
 """One live run: deliveries go to the recorder and the engine, and events come out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
-from bci_online.common.errors import Message
-from bci_online.common.stream import Marker, StreamInfo
+from bci_online.common.stream import StreamInfo
 from bci_online.dsp.montage import relabel
 from bci_online.engine.engine import Engine
 from bci_online.engine.events import FREQUENT, Event, Notice, Summary
 from bci_online.engine.plan import Plan
 from bci_online.live.background import BackgroundJobs
+from bci_online.live.marker_watch import MarkerWatch
 from bci_online.live.recorder import Recorder
 from bci_online.live.transport import Transport
-from bci_online.recordings.cues import missing_class, no_class_matches
 from bci_online.reports.tally import Tally
 from bci_online.sources.source import Delivery
 from bci_online.storage import session_notes
 
 Publish = Callable[[Event], None]
-_AHEAD = 30.0  # seconds; no cue is announced this early
 
 
 class Run:
@@ -41,17 +39,10 @@ class Run:
         self.jobs = BackgroundJobs(self.note, self._warn)
         self.engine = Engine(info, plan, jobs=self.jobs, evidence=evidence)
         self.tally, self._transport = Tally(), Transport(info)
-        self._told_of_disk = self._told_of_markers = False
+        self.markers = MarkerWatch(self.engine, self.tally.trials)
+        self._told_of_disk = False
         for warning in self.engine.warnings:
             self._warn(warning)
-
-    @property
-    def marker_problem(self) -> str | None:
-        """Set while markers keep coming and none of them has been a cue."""
-        others = self.engine.other_markers
-        if self.engine.scorer.count or self.engine.cutter.unfinished or (len(others) < 2 and others.total() < 4):
-            return None
-        return Message("So far ", no_class_matches(others.elements(), self.engine.plan.paradigm))
 
     def feed(self, delivery: Delivery) -> None:
         block = delivery.block
@@ -64,13 +55,8 @@ class Run:
             self._warn(warning)
         for warning in delivery.warnings:
             self._warn(warning)
-        if (
-            delivery.markers
-            and not self._told_of_markers
-            and (warning := next(self._marker_warnings(delivery.markers), None))
-        ):
-            self._told_of_markers = True
-            self._warn(warning)
+        if delivery.markers:
+            self.emit(list(self.markers.notices(delivery.markers, self._now())))
         self._check_disk()
 
     def emit(self, events: list[Event]) -> None:
@@ -99,16 +85,6 @@ class Run:
             recording_error=recorder and recorder.error,
         )
         return Summary(summary.figures | transport)
-
-    def _marker_warnings(self, markers: list[Marker]) -> Iterator[str]:
-        engine, paradigm = self.engine, self.engine.plan.paradigm
-        if problem := self.marker_problem:
-            yield problem
-        if (ahead := max(marker.time for marker in markers) - max(self._now(), engine.front.timeline.newest)) > _AHEAD:
-            yield f"A marker is stamped {ahead:.0f} s ahead of the signal. Make its sender use LSL's local_clock."
-        if engine.other_markers and len(self.tally.trials) == 5 * sum(cue.share for cue in paradigm.cue_classes):
-            cues = [paradigm.marker_for(paradigm.classes.index(one.cue)) for one in self.tally.trials if one.cue]
-            yield from missing_class([*cues, *engine.other_markers.elements()], paradigm)
 
     def _record(self, recorder: Recorder, delivery: Delivery) -> None:
         for marker in delivery.markers:

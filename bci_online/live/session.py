@@ -200,7 +200,7 @@ class LiveSession:
             request.finished.set()
 
     def _finish(self, run: Run, request: RunRequest) -> None:
-        self.summary, self.marker_problem = run.finish(), run.marker_problem
+        self.summary, self.marker_problem = run.finish(), run.markers.problem
         files = [holder.path for holder in (request.recorder, self.source.recording) if holder]
         try:
             for notice in save_learned(run.engine, files):

@@ -32,6 +32,7 @@ from bci_online.reports.wording import SIMULATED
 from bci_online.settings.definition import Settings
 from bci_online.storage import session_notes
 from bci_online.storage.history import notes_beside
+from bci_online.storage.preferences import ACTIVITIES
 
 _VOLTS = {"v": 1.0, "volts": 1.0, "mv": 1e-3, "millivolts": 1e-3}  # any other unit is taken for microvolts
 _PERSON = "ParticipantIDAsRecorded"
@@ -158,7 +159,8 @@ def _write_sidecars(replay: Replay, header: Path, block: Block, person: str) -> 
     replace_file(events, events_table(replay, block.timestamps).encode())
     replace_file(events.with_suffix(".json"), json.dumps(events_description(paradigm), indent=2).encode())
     sidecar = header.with_suffix(".json")
-    task = f"{paradigm.name}, decoded by {replay.plan.decoder}. " + SIMULATED * recording.info.simulated
+    activity = ACTIVITIES.get(session_notes.recorded_run(recording).get("activity", ""), "Trials")
+    task = f"{activity} of {paradigm.name}, decoded by {replay.plan.decoder}. " + SIMULATED * recording.info.simulated
     more = {
         "TaskDescription": task.strip(),
         "Instructions": " ".join(cue.instruction for cue in paradigm.cue_classes).strip() or "n/a",

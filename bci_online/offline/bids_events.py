@@ -44,7 +44,7 @@ def events_description(paradigm: Paradigm) -> dict[str, Mapping[str, Any]]:
 
 
 def _rows(replay: Replay, timestamps: Array) -> Iterator[tuple[float, Row]]:
-    paradigm, origin = replay.engine.plan.paradigm, replay.engine.front.timeline.first
+    paradigm, origin = replay.engine.plan.paradigm, replay.origin
     trials = {round(trial.time, 5): trial for trial in replay.tally.trials}
     for marker in replay.recordings[0].markers:
         row: Row = {"trial_type": _kind(marker, paradigm), "marker": marker.text, "duration": marker.duration or 0}

@@ -20,7 +20,7 @@ class Conduct:
         assert replay.responses
         self._replay, self._outages = replay, replay.responses.outages
         self._recording = replay.recordings[0]
-        origin = replay.engine.front.timeline.first
+        origin = replay.origin
         single = self._recording.markers if len(replay.recordings) == 1 else []
         self._markers = [(marker.time - origin, marker.text) for marker in single]
         self._end = max([replay.engine.time, *(time for time, _ in self._markers)])

@@ -15,7 +15,7 @@ from bci_online.engine.engine import Engine
 from bci_online.engine.events import Event, Notice
 from bci_online.engine.plan import Plan, make_plan
 from bci_online.recordings import fingerprints
-from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
+from bci_online.recordings.cues import check_cues, missing_class, near_misses, paradigm_for
 from bci_online.recordings.recording import Recording
 from bci_online.reports.responses import Responses
 from bci_online.reports.tally import Tally
@@ -77,6 +77,12 @@ class Replay:
         self.responses = Responses(relabel(first.info, self._settings.labels), self._paradigms[0]) if measure else None
         self.tally = Tally()
 
+    @property
+    def origin(self) -> float:
+        """The timestamp from which the last recording's times count. The engine has none in its first second."""
+        first = self.engine.front.timeline.first
+        return first if np.isfinite(first) else float(next(self.recordings[-1].blocks()).timestamps[0])
+
     def events(self, chunk: int | None = None, duration: float | None = None) -> Iterator[Event]:
         """Every event in order, ending with the summary."""
         engine, unfinished = self.engine, 0
@@ -120,6 +126,8 @@ class Replay:
                 # A known run may hold only some of the classes, so the others count from the other runs.
                 elsewhere = [paradigm.marker_for(label) for label in cued] if recording.events else []
                 yield from missing_class([*(marker.text for marker in recording.markers), *elsewhere], paradigm)
+            if not self._settings.self_paced:
+                yield from near_misses((marker.text for marker in recording.markers), paradigm)
             if warning := recorded_rate_warning(recording.info, next(recording.blocks())):
                 yield warning
             if recording.executed:

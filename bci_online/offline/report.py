@@ -67,8 +67,8 @@ def _set_up(replay: Replay) -> dict[str, str]:
 def write_report(report: Report, path: Path) -> Path:
     """Returns the path of the CSV."""
     table = path.with_suffix(".csv")
-    replace_file(table, report.csv().encode())
     replace_file(path, report.html().encode())
+    replace_file(table, report.csv().encode())  # last, since a spreadsheet may be holding it
     return table
 
 

@@ -1,6 +1,7 @@
 """The service's own stdout and stderr."""
 
 import os
+import sys
 from contextlib import suppress
 from functools import partial
 from typing import TextIO
@@ -27,6 +28,9 @@ class LineWriter:
                 descriptor = self._stream.fileno()
             except (OSError, AttributeError):
                 self._stream.write(text)
+                return
+            if sys.platform == "win32" and self._stream.isatty():  # its raw bytes would be taken in an old code page
+                print(text, end="", file=self._stream, flush=True)
                 return
             # Not through Python's buffer: a write that is blocked would still hold its lock when the program exits.
             data = text.encode(self._stream.encoding or "utf-8", "replace")

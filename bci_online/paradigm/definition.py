@@ -65,6 +65,11 @@ class Timing:
     """Between the cue and the result, for the decoder to read the rebound in. Without it, the app's cues do not say
     when they end, so that the decision is still ready when the result is due."""
 
+    @property
+    def trial_seconds(self) -> float:
+        """From one cue to the next, on average."""
+        return self.fixation + self.cue + self.relax + self.result + sum(self.rest) / 2
+
 
 @dataclass(frozen=True)
 class Paradigm:

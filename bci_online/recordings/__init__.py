@@ -17,13 +17,26 @@ from bci_online.recordings.recording import ReadOptions, Recording
 
 # By the end of the name: the module whose `read` opens it, and the options that it takes.
 FORMATS = {
-    (".xdf", ".xdfz", ".xdf.gz"): ("xdf", {"stream", "markers"}),
+    (".xdf", ".xdfz", ".xdf.gz"): ("xdf", {"stream", "markers", "rate"}),
     (".edf", ".bdf"): ("edf", {"markers"}),
+    (".dat",): ("bci2000", {"markers"}),
     (".vhdr", ".gdf", ".fif", ".fif.gz", ".set"): ("through_mne", {"markers"}),
     (".csv", ".tsv", ".txt"): ("csv_recording", {"markers", "rate", "board"}),
 }
 SUFFIXES = tuple(suffix for suffixes in FORMATS for suffix in suffixes)
 _COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_CONVERSIONS: dict[str, tuple[str | Option, ...]] = {
+    ".ov": ("is OpenViBE's own format. Convert it to CSV there, with a Generic stream reader and a CSV File Writer.",),
+    ".mat": (
+        "is a MATLAB file, whose layout is its author's own. Save it as a table with the columns time, one for each "
+        "electrode and marker (`writetable`), or as an EEGLAB .set.",
+    ),
+    ".easy": (
+        "is from Neuroelectrics' NIC. Export it as EDF there. Or rename it to .tsv, and give ", Option("rate", "500"),
+        ", ", Option("labels"), " and, as ", Option("markers"), ", the number of its last column but one.",
+    ),
+    ".xlsx": ("is a workbook. Save its sheet as CSV.",),
+}  # fmt: skip
 
 
 def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
@@ -89,7 +102,9 @@ def _format(path: Path) -> tuple[str, set[str]]:
             return entry
     if header := _COMPANIONS.get(path.suffix.lower()):
         raise InputError(f"{path} is only part of a recording. Give the {header} file beside it.")
-    raise InputError(f"{path} is not a known kind of recording. Give one of: {listing(SUFFIXES, 20)}.")
+    if advice := _CONVERSIONS.get(path.suffix.lower()):
+        raise InputError(f"{path} ", *advice)
+    raise InputError(f"{path} is not a known kind of recording. Export it as one of: {listing(SUFFIXES, 20)}.")
 
 
 def _within_limits(recording: Recording) -> Recording:

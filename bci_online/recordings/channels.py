@@ -8,15 +8,18 @@ import numpy as np
 from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Array, Block, Channel, ChannelKind, Marker
 
-_TRIGGER = re.compile(r"(trg|trig|triggers?|status|sti|stim|markers?|events?|triggerstream)[ _]?\d*")
+_TRIGGER = re.compile(
+    r"(trg|trig|triggers?|status|sti|stim|markers?|events?|triggerstream)[ _]?\d*|marker[ _]?(value(int)?|hardware)"
+)
 _NOT_EEG = re.compile(
     r"[hv]?eog|ecg|ekg|emg|aux|acc|gyro|misc|batt|valid|counter|sample ?(counter|index)|package|resp|gsr|ppg"
+    r"|marker[ _]?(index|type)|interpolated|raw_?cq|[ce]q[._]"
 )
 
 
 def kind_of(label: str, declared: str = "") -> ChannelKind:
     """From a channel's label and the type that its sender declares."""
-    label, declared = label.strip().casefold(), declared.strip().casefold()
+    label, declared = label.strip().casefold().removeprefix("eeg."), declared.strip().casefold()
     if _NOT_EEG.match(label) or label.endswith(" aux"):
         return "other"
     if _TRIGGER.fullmatch(label) or _TRIGGER.fullmatch(declared):

@@ -1,7 +1,8 @@
-"""What the columns of a table mean: OpenBCI GUI, BrainFlow, muse-lsl or plain CSV."""
+"""The tables of particular programs: OpenBCI GUI, BrainFlow, OpenViBE, Emotiv and Mind Monitor."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -9,85 +10,93 @@ from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Channel
 from bci_online.recordings.boards import Board, board_named
 from bci_online.recordings.channels import kind_of, wants_no_markers
-from bci_online.recordings.delimited_text import Table, stands_for_number
+from bci_online.recordings.delimited_text import Table, is_numeric
+from bci_online.recordings.rates import measured_rate
 from bci_online.recordings.recording import ReadOptions
+from bci_online.recordings.table_layout import Layout, by_titles
 
-_TIME = re.compile(r"(unix|lsl|elapsed)?[ _]?(time[ _]?(stamps?)?|times|t|seconds|secs?)([ _](?P<unit>m?s|sec))?")
-_MARKER = re.compile(
-    r"(markers?|events?|triggers?|trg|stim|status|labels?|cues?|class|annotations?)([ _]?(\d|channel|id))?"
-)
-_INDEX = re.compile(r"|index|sample|n|row|unnamed.*")
-_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_TICKS = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6}
-_BY_WIDTH = {24: ["cyton"], 32: ["cyton-daisy", "synthetic"], 15: ["ganglion"]}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Which columns of a table hold the signal, the time and the markers."""
-
-    format: str
-    channels: dict[int, Channel]
-    """By column."""
-    time: int | None = None
-    tick: float = 1.0
-    """Seconds per unit of the time column."""
-    markers: dict[int, str] = field(default_factory=dict)
-    rate: float | None = None
-    simulated: bool = False
+_BY_WIDTH = {24: "cyton", 32: "cyton-daisy", 15: "ganglion"}
 
 
 def layout_of(table: Table, options: ReadOptions) -> Layout:
-    preamble = " ".join(table.preamble).casefold()
     if options.board and table.header:
         raise InputError(
             Option("board"), f" is for BrainFlow's files, but {table.path.name} has a header. Leave it out."
         )
-    if "%openbci" in preamble:
-        layout = _openbci(table, preamble)
-    elif table.header:
-        layout = _named(table)
-    elif board := _board(table, options.board):
-        channels = dict(zip(board.eeg_rows, board.info.channels, strict=True))
-        markers = {board.marker_row: "marker"}
-        layout = Layout("BrainFlow CSV", channels, board.time_row, 1.0, markers, board.info.rate, board.info.simulated)
-    else:
-        layout = Layout("CSV", {column: Channel() for column in range(table.width)})
+    layout = _openbci(table) or _openvibe(table) or _emotiv(table) or _mind_monitor(table)
+    layout = layout or (by_titles(table) if table.header else _without_titles(table, options.board))
     if wants_no_markers(options.markers):
-        return replace(layout, markers={})
+        return replace(layout, markers={}, event_lists=None)
     return _with_marker_column(layout, table, options.markers) if options.markers else layout
 
 
-def _named(table: Table) -> Layout:
-    channels, markers, time, tick = {}, {}, None, 1.0
-    for column, title in enumerate(table.header):
-        with_unit = _UNIT.fullmatch(title)
-        label, unit = with_unit.groups() if with_unit else (title, "")
-        key = label.strip("#% ").casefold()
-        cells = [row[column] for _, row in table.sample if column < len(row) and row[column]]
-        if timed := _TIME.fullmatch(key):
-            if time is None and (unit := (timed["unit"] or unit).casefold()) in _TICKS:
-                time, tick = column, _TICKS[unit]
-        elif _MARKER.fullmatch(key):
-            markers[column] = title
-        elif not _INDEX.fullmatch(key) and 2 * sum(map(stands_for_number, cells)) >= len(cells):
-            channels[column] = Channel(label, kind_of(label), unit)
-    is_muse = {"tp9", "af7", "af8", "tp10"} <= {channel.label.casefold() for channel in channels.values()}
-    return Layout("muse-lsl CSV" if is_muse and len(channels) < 6 else "CSV", channels, time, tick, markers)
-
-
-def _openbci(table: Table, preamble: str) -> Layout:
+def _openbci(table: Table) -> Layout | None:
+    preamble, titles = " ".join(table.preamble).casefold(), [title.casefold() for title in table.header]
+    if not re.search("%(openbci|obci)", preamble):
+        return None
     declared = re.search(r"sample rate\s*=\s*(\d+(\.\d+)?)", preamble)
     count = re.search(r"number of channels\s*=\s*(\d{1,3})", preamble)
-    columns = [at for at, title in enumerate(table.header) if title.casefold().startswith("exg channel")]
-    if not columns and count:  # before version 5: no header row, and times only to the millisecond of arrival
-        columns = list(range(1, min(table.width, 1 + int(count[1]))))
-    return replace(
-        _named(table),
-        format="OpenBCI GUI",
-        channels={column: Channel(unit="uV") for column in columns},
-        rate=float(declared[1]) if declared else None,
-    )
+    layout = replace(by_titles(table), format="OpenBCI GUI", rate=float(declared[1]) if declared else None)
+    columns = [at for at, title in enumerate(titles) if title.startswith("exg channel")]
+    if not columns:  # before version 5: no titles, and times only to the millisecond of arrival
+        numbers = sum(is_numeric(cell) and not re.fullmatch(r"\d{13}", cell) for cell in table.sample[0][1][1:])
+        n_channels = int(count[1]) if count else 16 if numbers >= 16 else 8 if numbers >= 8 else 4
+        columns = list(range(1, min(table.width, 1 + n_channels)))
+        if not count and numbers - n_channels not in (0, 3):  # three for the accelerometer
+            warning = f"{table.path.name} does not say how many channels it has. Its first {n_channels} are read."
+            layout = replace(layout, warnings=(warning,))
+    if layout.time is not None and titles[layout.time + 1 : layout.time + 2] == ["other"]:  # version 5's markers
+        layout = replace(layout, markers={layout.time + 1: "Other"})
+    return replace(layout, channels={column: Channel(unit="uV") for column in columns})
+
+
+def _openvibe(table: Table) -> Layout | None:
+    titles = [title.casefold() for title in table.header]
+    if not (titles and titles[0].startswith("time:")):
+        return None
+    if not (rate := re.fullmatch(r"time:\s*(\d+(\.\d+)?)\s*hz", titles[0])):
+        raise InputError(f"{table.path} holds features or spectra. In OpenViBE, write the signal itself to CSV.")
+    end = titles.index("event id") if "event id" in titles else len(titles)
+    first = 1 + (titles[1] == "epoch")
+    channels = {at: Channel(table.header[at], kind_of(table.header[at])) for at in range(first, end)}
+    events = end if end + 3 <= len(titles) else None
+    return Layout("OpenViBE CSV", channels, 0, 1.0, rate=float(rate[1]), event_lists=events)
+
+
+def _emotiv(table: Table) -> Layout | None:
+    """The first line describes the recording. Early versions name the columns there too."""
+    about = ", ".join(table.preamble)
+    if not (about.casefold().startswith("title:") and "sampling" in about):
+        return None
+    labels = re.search(r"labels:\s*(.*?)\s+(chan|samples|units):", about)
+    titles = labels[1].split() if labels else table.header
+    kinds = {at: kind_of(title) for at, title in enumerate(titles[: table.width])}
+    electrode = re.compile(r"(EEG\.)?[A-Z]{1,2}p?(z|\d{1,2})", re.IGNORECASE)
+    channels = {at: Channel(titles[at], "eeg", "uV") for at in kinds if electrode.fullmatch(titles[at])}
+    rate = re.search(r"sampling( rate)?:\s*(eeg_)?(\d+)", about)
+    markers = {at: titles[at] for at, kind in kinds.items() if kind == "trigger"}
+    time = None if labels else by_titles(table).time
+    return Layout("Emotiv CSV", channels, time, None, markers, float(rate[3]) if rate else None)
+
+
+def _mind_monitor(table: Table) -> Layout | None:
+    titles = [title.casefold() for title in table.header]
+    if "raw_tp9" not in titles:
+        return None
+    channels = {
+        at: Channel(title[4:], "eeg", "uV") for at, title in enumerate(table.header) if titles[at][:4] == "raw_"
+    }
+    named = by_titles(table)
+    markers = named.markers | {at: "Elements" for at, title in enumerate(titles) if title == "elements"}
+    return Layout("Mind Monitor CSV", channels, named.time, None, markers, event_rows=True)
+
+
+def _without_titles(table: Table, board_name: str | None) -> Layout:
+    if not (board := _board(table, board_name)):
+        return Layout("CSV", {column: Channel() for column in range(table.width)})
+    channels = dict(zip(board.eeg_rows, board.info.channels, strict=True))
+    markers = {board.marker_row: "marker"}
+    return Layout("BrainFlow CSV", channels, board.time_row, None, markers, board.info.rate, board.info.simulated)
 
 
 def _board(table: Table, name: str | None) -> Board | None:
@@ -101,21 +110,22 @@ def _board(table: Table, name: str | None) -> Board | None:
                 ".",
             )
         return board
-    rows = [row for row in table.sample if len(row[1]) >= table.width]
-    if table.width not in _BY_WIDTH or len(rows) < 2:
+    if table.width not in _BY_WIDTH or len(rows := list(islice(table.rows(), 2000))) < 2:
         return None
-    table.settle_decimal_mark([table.width - 2])
-    times = table.numbers(rows, [table.width - 2])[:, 0]
-    if not (times > 1e9).all():
+    table.settle_decimal_mark([0, table.width - 2])
+    counter, times = table.numbers(rows, [0, table.width - 2]).T
+    if not ((times > 1e9) & (times < 1e15)).all():
         return None
-    boards = [board_named(name) for name in _BY_WIDTH[table.width]]
-    rate = (len(times) - 1) / max(np.ptp(times), 1e-9)
-    fitting = [board for board in boards if len(boards) == 1 or abs(rate / board.info.rate - 1) < 0.25]
-    if not fitting:
-        raise InputError(
-            f"{table.path.name} could be from several boards. Name one with ", Option("board"), ", such as cyton-daisy."
-        )
-    return fitting[0]
+    if _BY_WIDTH[table.width] != "cyton-daisy" or np.mean(np.diff(np.nan_to_num(counter)) == 2) > 0.5:
+        return board_named(_BY_WIDTH[table.width])
+    # BrainFlow's test signal is as wide as a Daisy's, but counts its packages in ones, at twice the rate.
+    rate = measured_rate(np.arange(len(times)), times) or 0
+    for board in map(board_named, ("cyton-daisy", "synthetic")):
+        if abs(rate / board.info.rate - 1) < 0.25:
+            return board
+    raise InputError(
+        f"{table.path.name} could be from several boards. Name one with ", Option("board"), ", such as cyton-daisy."
+    )
 
 
 def _with_marker_column(layout: Layout, table: Table, wanted: str) -> Layout:
@@ -129,5 +139,8 @@ def _with_marker_column(layout: Layout, table: Table, wanted: str) -> Layout:
             Option("markers"),
             f", give a number or: {listing(titles.values())}.",
         )
-    channels = {column: channel for column, channel in layout.channels.items() if column != found[0]}
-    return replace(layout, channels=channels, markers={found[0]: wanted})
+    if found[0] == layout.event_lists:
+        return layout
+    named = [at for at in found if at in layout.markers] or found  # several columns may be titled "Other"
+    channels = {column: channel for column, channel in layout.channels.items() if column != named[0]}
+    return replace(layout, channels=channels, markers={named[0]: wanted}, event_lists=None)

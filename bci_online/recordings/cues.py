@@ -1,9 +1,12 @@
 """Which of a recording's markers are cues, checked before anything is scored."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import SequenceMatcher
 
 from bci_online.common.errors import InputError, Message, Option, listing
+from bci_online.common.text import marker_key
 from bci_online.paradigm.definition import END, GO, Paradigm
 from bci_online.recordings.recording import Recording
 
@@ -39,10 +42,13 @@ def check_cues(recording: Recording, paradigm: Paradigm, go_trials: bool = False
         raise InputError(
             f"{name} has cues in several places. Choose one with ", Option("markers"), f": {listing(sorted(sources))}."
         )
-    if not recording.markers:
-        raise InputError(f"{name} has no markers, so there are no trials. Decode it with ", Option("self_paced"), ".")
     if not sources and recording.no_cues_because:
         raise InputError(recording.no_cues_because)
+    if not recording.markers:
+        remedy = Message("Decode it with ", Option("self_paced"), ".")
+        if recording.path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat"):
+            remedy = Message(remedy, " If a column or a state holds the cues, name it with ", Option("markers"), ".")
+        raise InputError(f"{name} has no markers, so there are no trials. ", remedy)
     if not sources:
         raise InputError(f"{name}: ", no_class_matches((marker.text for marker in recording.markers), paradigm))
     if paradigm.end_markers and not any(paradigm.is_end(marker.text) for marker in recording.markers):
@@ -71,6 +77,27 @@ def missing_class(texts: Iterable[str], paradigm: Paradigm) -> list[str]:
     return [
         Message(f"{fault}, so accuracy means little: ", _unmatched(" or ".join(absent), counts.elements(), paradigm))
     ]
+
+
+def near_misses(texts: Iterable[str], paradigm: Paradigm) -> list[str]:
+    """A warning for markers that look like a cue mistyped, such as `left.` or `rihgt`. They are never guessed at."""
+    known = {text: cue.name for cue in paradigm.cue_classes for text in cue.markers or (cue.name,)}
+    warnings: list[str] = []
+    for text, count in Counter(texts).items():
+        if paradigm.label_of(text) is None and not (paradigm.is_end(text) or paradigm.is_go(text)):
+            for marker in [marker for marker in known if _is_slip(marker_key(text), marker_key(marker))][:1]:
+                name = known[marker]
+                remedy = Option("events", f"{name}={marker},{name}={text}")
+                fault = f'The marker "{listing([text])}" ×{count} is no cue, so it starts no trial.'
+                warnings.append(Message(fault, f" If it means {name}, correct it, or add ", remedy))
+    return warnings[:5]
+
+
+def _is_slip(text: str, marker: str) -> bool:
+    if text.strip(" .,;:!?'\"") == marker or (marker.isalpha() and re.sub(r"[\W_]", "", text) == marker):
+        return True
+    are_words = text.isalpha() and marker.isalpha() and len(marker) > 3 and abs(len(text) - len(marker)) < 2
+    return are_words and SequenceMatcher(None, text, marker).ratio() >= 0.75
 
 
 def _found(texts: Iterable[str]) -> str:

@@ -19,6 +19,7 @@ Row = tuple[int, list[str]]
 _NUMERIC = re.compile(r"[+\-−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)(e[+-]?\d+)?|nan", re.IGNORECASE)
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
 _SPOILT = re.compile(r"\([\d.,]+\)|[\d.,]+-|#[A-Z/0]+[!?]|#N/A")  # what a spreadsheet can make of a number
+_SPACED_COMMAS = re.compile(r"\d+(, -?\d+,\d+){3}")  # as early OpenBCI versions wrote where decimals have commas
 _HEAD = 300  # lines from which the layout is worked out
 
 
@@ -29,12 +30,19 @@ class Table:
         self.path = path
         with path.open("rb") as file:
             self._encoding = encoding_of(file.read(400))
+        self._spaced_commas, self._skipped_columns = False, 0
         lines = list(islice((line for line in self._lines() if line.strip()), _HEAD))
+        if all(_SPACED_COMMAS.match(line) for line in lines[-3:]):
+            self._spaced_commas, lines = True, [line.replace(", ", ";") for line in lines]
         self._delimiter = next((delimiter for delimiter in "\t;,| " if self._splits_numbers(lines, delimiter)), "")
         if not self._delimiter:
             raise InputError(f"{path} holds no table of numbers. Give a row a sample and a column a channel.")
         head = list(islice(self._parsed(self._lines()), _HEAD))
         first = next((index for index, (_, cells) in enumerate(head) if _is_data(cells)), 0)
+        if len(head) > first + 1 and _numbers_the_columns(head[first][1]):  # pandas' titles, and its index if any
+            self._skipped_columns = int(not head[first][1][0])
+            head = list(islice(self._parsed(self._lines()), _HEAD))
+            del head[first]
         self._first_line = head[first][0]
         self.preamble = [" ".join(cells) for _, cells in head[:first]]
         self.sample = [row for row in head[first:] if _is_data(row[1])] or head
@@ -56,13 +64,14 @@ class Table:
             while line := file.readline(limits.HEADER_BYTES):
                 if len(line) == limits.HEADER_BYTES:
                     raise InputError(f"{self.path} has a line of over 4 MB. Give a row a sample, not a channel.")
-                yield line.replace("\0", "").lstrip("\ufeff")
+                line = line.replace("\0", "").lstrip("\ufeff")
+                yield line.replace(", ", ";") if self._spaced_commas else line
 
     def _parsed(self, lines: Iterable[str], delimiter: str = "") -> Iterator[Row]:
         reader = csv.reader(lines, delimiter=delimiter or self._delimiter, skipinitialspace=True)
         try:
             for cells in reader:
-                if any(cells := [cell.strip() for cell in cells]):
+                if any(cells := [cell.strip() for cell in cells[self._skipped_columns :]]):
                     yield reader.line_num, cells
         except csv.Error as error:
             raise InputError(f"{self.path}, line {reader.line_num}: {error}. Check its quotes.") from None
@@ -138,6 +147,11 @@ def is_numeric(cell: str) -> bool:
 
 def stands_for_number(cell: str) -> bool:
     return is_numeric(cell) or bool(_SPOILT.fullmatch(cell))
+
+
+def _numbers_the_columns(cells: list[str]) -> bool:
+    titles = cells[not cells[0] : _width(cells)]
+    return len(titles) > 2 and titles == [str(number) for number in range(len(titles))]
 
 
 def _is_comment(cells: list[str]) -> bool:

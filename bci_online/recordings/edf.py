@@ -37,8 +37,9 @@ class _File:
     def __init__(self, path: Path) -> None:
         self.path = path
         with path.open("rb") as file:
-            head = file.read(256)
-            if head[:8].strip() not in (b"0", b"\xffBIOSEMI"):
+            head = file.read(256).replace(b"\0", b" ")
+            has_sizes = head[184:192].strip().isdigit() and head[252:256].strip().isdigit()
+            if head[:8].strip() not in (b"0", b"\xffBIOSEMI") and not has_sizes:  # Emotiv's version is a date
                 raise InputError(f"{path} is not an EDF or BDF file. Check its name, or export it again.")
             n_signals = int(head[252:256])
             if not 0 < n_signals <= limits.CHANNELS:

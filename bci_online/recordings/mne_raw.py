@@ -23,10 +23,13 @@ def mne_errors(path: Path, form: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
+    except InputError:
+        raise
     except Exception as error:  # MNE meets a damaged file with every kind of exception there is
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(
-            f"{path} cannot be read as {form} ({cause}). Check that it is whole, with any companion files beside it."
+            f"{path} cannot be read as {form} ({cause}). If the program that wrote it can open it, export it from "
+            "there as EDF. If not, copy it again."
         ) from None
 
 

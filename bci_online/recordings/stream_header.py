@@ -4,7 +4,9 @@ import io
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
 from xml.etree.ElementTree import Element, ParseError, SubElement, tostring
 
 import numpy as np
@@ -17,6 +19,9 @@ from bci_online.recordings.channels import kind_of
 
 DTYPES = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
 _SIGNAL_TYPES = ("eeg", "exg", "signal", "data")  # OpenViBE says `signal`, and Unicorn `Data`
+_CODE_LABELS = ("markervalue", "markervalueint", "code", "value", "marker", "markers", "event", "trigger")
+Role = Literal["eeg", "markers", "either", "other"]
+"""`either` is one channel that is said to be EEG, which is also how the OpenBCI GUI sends its markers."""
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -31,12 +36,17 @@ class StreamHeader:
     participant: str | None = None
 
     @property
-    def is_signal(self) -> bool:
-        return is_signal(self.type, self.info.rate, self.format != "string")
+    def role(self) -> Role:
+        return role_of(self.type, self.info.rate, self.format != "string", len(self.info.channels))
 
-    @property
-    def is_markers(self) -> bool:
-        return is_markers(self.type, self.info.rate, self.format != "string")
+    @cached_property
+    def marker_column(self) -> int | None:
+        """In a marker stream of several channels, the one whose label says that it holds the code."""
+        labels = [re.sub(r"[\W_]", "", label).casefold() for label in self.info.labels]
+        return next((labels.index(label) for label in _CODE_LABELS if label in labels), None)
+
+    def with_rate(self, rate: float) -> "StreamHeader":
+        return replace(self, info=replace(self.info, rate=rate))
 
     def scaled(self, values: Array) -> Array:
         """Raw values (n_samples, n_channels) as floats in the stream's unit."""
@@ -45,13 +55,11 @@ class StreamHeader:
         return values * self.scales.astype(np.float32 if values.itemsize <= 2 else np.float64)
 
 
-def is_signal(stream_type: str, rate: float, numeric: bool) -> bool:
-    return numeric and rate > 0 and stream_type.strip().casefold() in _SIGNAL_TYPES
-
-
-def is_markers(stream_type: str, rate: float, numeric: bool) -> bool:
-    """Marker streams may declare a rate, and may be of any type."""
-    return not numeric or rate == 0 or "marker" in stream_type.casefold()
+def role_of(stream_type: str, rate: float, numeric: bool, n_channels: int) -> Role:
+    """Marker streams may declare a rate, and may be of any type. An amplifier may declare none."""
+    if numeric and stream_type.strip().casefold() in _SIGNAL_TYPES and (rate or n_channels > 1):
+        return "eeg" if n_channels > 1 else "either"
+    return "markers" if not numeric or rate == 0 or "marker" in stream_type.casefold() else "other"
 
 
 def parse_xml(data: bytes, where: str) -> Element:

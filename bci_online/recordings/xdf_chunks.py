@@ -1,12 +1,15 @@
-"""The chunks of an XDF file, read one at a time. No length field is trusted with an allocation."""
+"""The chunks of an XDF file, read one at a time and found again after damage. No length field is trusted."""
 
 import gzip
 import io
+import re
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +19,9 @@ from bci_online.common.stream import Array
 from bci_online.recordings.stream_header import DTYPES, StreamHeader
 
 MAGIC = b"XDF:"
-_PIECE = 2**23
+BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+_PIECE = 2**20
+_CUT = (EOFError, zlib.error, gzip.BadGzipFile)
 
 
 class Tag(IntEnum):
@@ -30,37 +35,61 @@ class Tag(IntEnum):
     STREAM_FOOTER = 6
 
 
-class Chunks:
-    """Yields each chunk's tag, stream number and content, up to the end of the file or of its sound part."""
+class Chunk(NamedTuple):
+    """`stream` and `content` mean nothing for the file's header and for a boundary."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self.cut_short = False
+    tag: int
+    stream: int
+    content: memoryview
 
-    def __iter__(self) -> Iterator[tuple[int, int, memoryview]]:
-        with self._path.open("rb") as raw:
-            file = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            try:
-                if file.read(4) != MAGIC:
-                    raise InputError(f"{self._path} is not an XDF file. Check its name, or record it again.")
-                while width := file.read(1):
-                    if width[0] not in (1, 4, 8):
-                        raise EOFError
-                    length = int.from_bytes(_exactly(file, width[0]), "little")
-                    if length > limits.CHUNK_BYTES:
-                        raise InputError(
-                            f"{self._path} claims a chunk of {length} bytes, so it is damaged. Use another copy."
-                        )
-                    if length < 2:
-                        raise EOFError
-                    content = memoryview(_exactly(file, length))
-                    yield (
-                        int.from_bytes(content[:2], "little"),
-                        int.from_bytes(content[2:6], "little"),
-                        content[6:],
-                    )
-            except (EOFError, zlib.error, gzip.BadGzipFile):
-                self.cut_short = True
+
+@contextmanager
+def opened(path: Path) -> Iterator[io.BufferedIOBase]:
+    """At the first chunk. A file that is compressed is read through gzip."""
+    with path.open("rb") as raw:
+        file = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+        magic = b""
+        with suppress(*_CUT):
+            magic = file.read(4)
+        if magic != MAGIC:
+            raise InputError(f"{path} is not an XDF file, or its start is destroyed. Check its name, or use a copy.")
+        yield file
+
+
+def read_chunk(file: io.BufferedIOBase) -> Chunk | None:
+    """None at the end of the file. ValueError where no whole chunk starts here."""
+    try:
+        if not (width := file.read(1)):
+            return None
+        length = int.from_bytes(_exactly(file, width[0]), "little") if width[0] in (1, 4, 8) else 0
+        if not 2 <= length <= limits.CHUNK_BYTES:
+            raise ValueError("a bad length field")
+        body = memoryview(_exactly(file, length))
+    except _CUT as error:
+        raise ValueError("it is cut short") from error
+    tag = int.from_bytes(body[:2], "little")
+    if not 0 < tag < 32 or {Tag.CLOCK_OFFSET.value: 22, Tag.BOUNDARY.value: 18}.get(tag, length) != length:
+        raise ValueError("no chunk is like this")
+    return Chunk(tag, int.from_bytes(body[2:6], "little"), body[6:])
+
+
+def resume(file: io.BufferedIOBase, after: int, streams: Collection[int]) -> bool:
+    """Go to the next thing that looks like a boundary, a stream's header or samples of these streams, if any.
+
+    Looking for more than boundaries saves the seconds up to the next one, and the files that have none.
+    """
+    numbers = b"|".join(re.escape(struct.pack("<I", number)) for number in streams) or b"(?!)"
+    starts = (rb"\x03\x00(?:" + numbers + rb")[\x01\x04\x08]", rb"\x02\x00....<", rb"\x05\x00" + re.escape(BOUNDARY))
+    pattern = re.compile(rb"(?:\x01.|\x04...\x00|\x08...\x00{5})(?:" + b"|".join(starts) + b")", re.DOTALL)
+    position, tail = after + 1, b""
+    with suppress(*_CUT):
+        file.seek(position)
+        while piece := file.read1(_PIECE):
+            if found := pattern.search(tail + piece):
+                file.seek(position - len(tail) + found.start())
+                return True
+            position, tail = position + len(piece), (tail + piece)[-32:]
+    return False
 
 
 def _exactly(file: io.BufferedIOBase, count: int) -> bytearray:
@@ -84,7 +113,8 @@ def _count(content: memoryview, at: int) -> tuple[int, int]:
 def parse_samples(content: memoryview, header: StreamHeader, previous: float) -> tuple[Array, Array]:
     """Values (n_samples, n_channels) and timestamps. ValueError where the chunk contradicts itself.
 
-    A sample without a timestamp follows the one before it, at first `previous`, at the nominal rate.
+    A sample without a timestamp follows the one before it, at first `previous`, at the nominal rate. After damage
+    `previous` is NaN, and such samples are left out.
     """
     try:
         count, at = _count(content, 0)
@@ -100,14 +130,14 @@ def parse_samples(content: memoryview, header: StreamHeader, previous: float) ->
         anchors = np.maximum.accumulate(np.where(unstamped, 0, rows))
         period = 1 / header.info.rate if header.info.rate else 0.0
         stamps = np.append(previous, stamps)[anchors] + (rows - anchors) * period
+        values, stamps = values[np.isfinite(stamps)], stamps[np.isfinite(stamps)]
     return values, stamps
 
 
 def _numbers(body: memoryview, count: int, header: StreamHeader) -> tuple[Array, Array]:
     value = np.dtype((DTYPES[header.format], (len(header.info.channels),)))
     stamped = np.dtype([("width", "u1"), ("time", "<f8"), ("values", value)])
-    if len(body) == count * stamped.itemsize:
-        rows = np.frombuffer(body, stamped)
+    if len(body) == count * stamped.itemsize and (rows := np.frombuffer(body, stamped))["width"].all():
         return rows["values"], rows["time"]
     if len(body) < count * (1 + value.itemsize):
         raise ValueError("fewer bytes than it claims")
@@ -124,7 +154,7 @@ def _numbers(body: memoryview, count: int, header: StreamHeader) -> tuple[Array,
 
 
 def _strings(body: memoryview, count: int, header: StreamHeader) -> tuple[Array, Array]:
-    """Only the first channel of a string stream is kept."""
+    """Only the channel that holds the marker is kept."""
     texts, stamps, at = np.full((count, 1), "", object), np.full(count, np.nan), 0
     for row in range(count):
         if body[at]:
@@ -135,6 +165,8 @@ def _strings(body: memoryview, count: int, header: StreamHeader) -> tuple[Array,
             at = start + length
             if at > len(body):
                 raise ValueError("fewer bytes than it claims")
-            if channel == 0:
+            if channel == (header.marker_column or 0):
                 texts[row, 0] = str(body[start:at], "utf-8", "replace")
+    if at != len(body):
+        raise ValueError("its length and its samples disagree")
     return texts, stamps

@@ -7,9 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from bci_online.common.stream import Block, Marker
-from bci_online.recordings.xdf_chunks import MAGIC, Tag
-
-_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+from bci_online.recordings.xdf_chunks import BOUNDARY, MAGIC, Tag
 
 
 def _count(number: int) -> bytes:
@@ -50,7 +48,7 @@ def clock_offset(stream: int, time: float, offset: float) -> bytes:
 
 
 def boundary() -> bytes:
-    return _chunk(Tag.BOUNDARY, _BOUNDARY)
+    return _chunk(Tag.BOUNDARY, BOUNDARY)
 
 
 def stream_footer(stream: int, first: float, last: float, count: int) -> bytes:

@@ -33,6 +33,7 @@ CHOICE_LIMITS = (
     "The confidence holds only while the person is answering: someone who rests still drifts to a choice. "
     "Never use choices for consent, care or stimulation."
 )
+TOO_FEW = "There are too few trials to tell"
 NOT_SHOWN = "Control has not been shown, so choices are unverified and may be noise."
 _PROMPTS = {
     "rest": "rest",
@@ -71,11 +72,18 @@ def headline(figures: Mapping[str, Any]) -> str:
 def verdict(figures: Mapping[str, Any], separator: str = " ") -> str:
     """Whether the result beats chance. `separator` comes before the p-value."""
     p = figures.get("auc_p_value", figures["p_value"])
-    if p is None:
+    if p is None or "choices" in figures:  # a check stops when it succeeds, so only its own test is valid
         return ""
     value = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
     subject = "The AUC" if "auc_p_value" in figures else "This"
-    return f"{subject} {'beats' if p < SIGNIFICANCE else 'does not beat'} chance{separator}({value})."
+    return f"{subject} {'beats' if p < SIGNIFICANCE else 'does not beat'} chance{separator}({value})." + (
+        f" {TOO_FEW}." * is_too_short(figures)
+    )
+
+
+def is_too_short(figures: Mapping[str, Any]) -> bool:
+    """Whether even a faultless run does not beat chance."""
+    return 0 < figures["trials"] == figures["correct"] and figures["p_value"] >= SIGNIFICANCE
 
 
 def choice_lines(figures: Mapping[str, Any]) -> list[str]:

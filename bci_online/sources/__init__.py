@@ -7,8 +7,8 @@ from bci_online.sources.source import Source, SourceOptions
 
 # By the word before the colon in `--source`: its class, and the options that it takes.
 SOURCES = {
-    "lsl": ("lsl:LslSource", {"markers"}),
-    "brainflow": ("brainflow_board:BrainFlowSource", {"markers", "board_option"}),
+    "lsl": ("lsl:LslSource", {"markers", "rate"}),
+    "brainflow": ("brainflow_board:BrainFlowSource", {"markers", "board_option", "rate"}),
     "file": ("playback:Playback", {"markers", "stream", "rate", "board", "speed"}),
     "demo": ("demo:Demo", {"speed"}),
 }

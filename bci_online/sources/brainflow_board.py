@@ -18,6 +18,7 @@ from bci_online.sources.marker_listener import MarkerListener
 from bci_online.sources.source import Delivery, Source, SourceLost, SourceOptions
 
 NEEDS_PORT = ("cyton", "cyton-daisy", "ganglion")
+_GANGLIONS = ("ganglion", "ganglion-native")
 _POLL = 0.004  # seconds; BrainFlow has no call that waits
 _CLOCK_STEP = 0.05  # seconds by which the wall clock must move for its offset to be taken anew
 
@@ -26,9 +27,8 @@ def lost_samples(counters: Array, board: str) -> int:
     """From consecutive values of a board's package counter."""
     counters = counters.astype(np.int64)
     steps = np.diff(counters)
-    if board.startswith("Ganglion"):  # a package holds two samples, and numbers cycle through a hundred
-        steps = np.diff(counters[counters > 0]) % 100
-        return int(2 * np.maximum(steps - 1, 0).sum())
+    if board.startswith("Ganglion"):  # a package holds two samples, and any firmware's numbers cycle by hundreds
+        return int(2 * np.maximum(steps % 100 - 1, 0).sum())
     if board in ("Cyton", "CytonDaisy", "Synthetic"):
         steps = steps % 256 // (2 if board == "CytonDaisy" else 1)  # with a Daisy, two packages make a sample
     return int(np.maximum(steps - 1, 0).sum())
@@ -45,6 +45,8 @@ class BrainFlowSource(Source):
         self._shim, self._name, self._options = brainflow(), name, options
         self._number = board_number(name)
         self._parameters = self._connection_options(options.board)
+        if self._number in map(board_number, _GANGLIONS) and not self._parameters.other_info:
+            self._parameters.other_info = "fw:auto"  # or BrainFlow takes firmware 3 for granted, and opens no dongle
         self._is_playback = self._number == board_number("playback")
         relays = self._is_playback or self._number == board_number("streaming")
         if relays and "master_board" not in options.board:
@@ -63,6 +65,7 @@ class BrainFlowSource(Source):
             )
         self._layout = board_named(options.board["master_board"] if relays else name)
         self._info = replace(self._layout.info, simulated=False) if relays else self._layout.info
+        self._info = replace(self._info, rate=options.read.rate or self._info.rate)
         self._board: Any = None
         self._listener: MarkerListener | None = None
         self._counter = np.zeros(0)
@@ -87,7 +90,7 @@ class BrainFlowSource(Source):
             wanted = self._options.read.markers
             listens = self._options.external_cues and not wants_no_markers(wanted)
             self._listener = MarkerListener(
-                Discovery() if listens else None, self._options, self._info.name, self._offset
+                Discovery() if listens else None, self._options, self._info.name, self._offset, ["marker"]
             )
         # A board needs time to start sending, and a file that has ended must not be played again.
         if time.monotonic() < self._retry_at or (self._board and self._is_playback):

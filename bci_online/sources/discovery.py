@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bci_online.common.errors import counted
-from bci_online.recordings.stream_header import is_markers, is_signal
+from bci_online.recordings.stream_header import Role, role_of
 from bci_online.recordings.xdf import DECISIONS_TYPE
 from bci_online.sources.liblsl import lsl
 
@@ -26,8 +26,7 @@ class Found:
     host: str
     source_id: str
     uid: str
-    role: str
-    """`eeg`, `markers` or `other`."""
+    role: Role
     handle: Any = field(compare=False, repr=False)
 
     def __str__(self) -> str:
@@ -36,6 +35,15 @@ class Found:
 
     def is_called(self, name: str) -> bool:
         return name.casefold() in (self.name.strip().casefold(), self.source_id.casefold(), self.uid)
+
+
+def amplifiers(streams: list[Found]) -> list[Found]:
+    """The streams that may be EEG. One without a rate, or of a single channel, counts only where none is better."""
+    signals = [stream for stream in streams if stream.role in ("eeg", "either")]
+    for likelier in (lambda one: one.role == "eeg" and one.rate, lambda one: one.role == "eeg"):
+        if found := list(filter(likelier, signals)):
+            return found
+    return signals
 
 
 class Discovery:
@@ -52,11 +60,12 @@ class Discovery:
 
 
 def _found(info: Any) -> Found:
-    traits = (info.type(), info.nominal_srate(), info.channel_format() != lsl().cf_string)
-    if info.type() in OUR_TYPES:
-        role = "other"
-    else:
-        role = "eeg" if is_signal(*traits) else "markers" if is_markers(*traits) else "other"
+    numeric = info.channel_format() != lsl().cf_string
+    role = (
+        "other"
+        if info.type() in OUR_TYPES
+        else role_of(info.type(), info.nominal_srate(), numeric, info.channel_count())
+    )
     return Found(
         info.name(), info.type(), info.channel_count(), info.nominal_srate(), info.hostname(), info.source_id(),
         info.uid(), role, info,

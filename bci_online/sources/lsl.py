@@ -3,14 +3,19 @@
 import time
 from contextlib import suppress
 
+import numpy as np
+
 from bci_online.common.errors import InputError, Message, Option, listing
 from bci_online.common.stream import Block, StreamInfo
 from bci_online.recordings.channels import TriggerReader, wants_no_markers
-from bci_online.sources.discovery import OUR_TYPES, Discovery, Found
+from bci_online.recordings.rates import assumed_rate, measured_rate
+from bci_online.sources.discovery import OUR_TYPES, Discovery, Found, amplifiers
 from bci_online.sources.inlet import Inlet
 from bci_online.sources.liblsl import unix_offset
 from bci_online.sources.marker_listener import MarkerListener
 from bci_online.sources.source import Delivery, Source, SourceLost, SourceOptions
+
+_MEASURING = 3.0  # seconds
 
 
 class LslSource(Source):
@@ -31,14 +36,8 @@ class LslSource(Source):
         streams = self._discovery.streams()
         if self._first:
             return self._reconnect(streams, *self._first)
-        if self._name:
-            found = [
-                stream
-                for stream in streams
-                if stream.is_called(self._name) and stream.rate and stream.role != "markers"
-            ]
-        else:
-            found = [stream for stream in streams if stream.role == "eeg"]
+        named = [stream for stream in streams if stream.is_called(self._name) and stream.role != "markers"]
+        found = (amplifiers(named) or named) if self._name else amplifiers(streams)
         found = [stream for stream in found if stream.type.casefold() == "eeg"] or found
         found = [stream for stream in found if stream.uid not in self._ruled_out]
         if len(found) > 1:
@@ -54,6 +53,9 @@ class LslSource(Source):
                 return self._begin(found[0], streams, self._discovery)
             except SourceLost:
                 self._why = f"{found[0]} is listed but does not answer. Check the sender and any firewall."
+                if not found[0].rate:
+                    fault = f"{found[0]} declares the sampling rate 0, and sends nothing to measure it by."
+                    self._why = Message(fault, " Start its acquisition, or give ", Option("rate"), ".")
         else:
             others = [stream for stream in streams if stream.type not in OUR_TYPES]
             sought = f'LSL stream "{self._name}"' if self._name else "EEG stream on LSL"
@@ -66,13 +68,15 @@ class LslSource(Source):
         return None
 
     def _begin(self, found: Found, streams: list[Found], discovery: Discovery) -> StreamInfo:
-        self._inlet = Inlet(found, self._unix_offset)
-        info = self._inlet.header.info
-        self._triggers = TriggerReader(info.channels)
-        wanted = self._options.read.markers
-        self._trigger = next((name for name in self._triggers.names if name.casefold() == str(wanted).casefold()), None)
-        listens = self._options.external_cues and not self._trigger and not wants_no_markers(wanted)
-        self._listener = MarkerListener(discovery if listens else None, self._options, found.name, self._unix_offset)
+        inlet = Inlet(found, self._unix_offset, self._options.align_clock)
+        info = inlet.header.with_rate(self._options.read.rate or found.rate or _measure_rate(inlet)).info
+        if not (self._options.read.rate or found.rate):
+            inlet.warnings.append(assumed_rate(info))
+        self._inlet, self._triggers = inlet, TriggerReader(info.channels)
+        listens = self._options.external_cues and not wants_no_markers(self._options.read.markers)
+        self._listener = MarkerListener(
+            discovery if listens else None, self._options, found.name, self._unix_offset, self._triggers.names
+        )
         self._first = found, info
         self._ruled_out |= {stream.uid for stream in streams if stream != found}  # these are not our sender, restarted
         return info
@@ -87,8 +91,8 @@ class LslSource(Source):
                 and found.uid not in self._ruled_out
             ):
                 with suppress(SourceLost):
-                    inlet = Inlet(found, self._unix_offset)
-                    if (inlet.header.info.labels, found.rate) == (info.labels, info.rate):
+                    inlet = Inlet(found, self._unix_offset, self._options.align_clock)
+                    if (inlet.header.info.labels, found.rate) == (info.labels, first.rate):
                         self._inlet = inlet
                         break
                     self._ruled_out.add(found.uid)
@@ -110,9 +114,7 @@ class LslSource(Source):
         delivery = Delivery(block, clock_offsets=inlet.offsets, warnings=inlet.warnings)
         inlet.offsets, inlet.warnings = {}, []
         triggers = self._triggers.markers(block) if block and self._options.external_cues else []
-        return self._listener.add_to(
-            delivery, [trigger for trigger in triggers if self._trigger in (None, trigger.source)]
-        )
+        return self._listener.add_to(delivery, triggers, inlet.shift)
 
     def cue_sender(self) -> str | None:
         return self._listener.sender if self._listener else None
@@ -126,3 +128,16 @@ class LslSource(Source):
                 part.close()
         self._listener = self._inlet = self._first = self._discovery = None
         self._ruled_out.clear()
+
+
+def _measure_rate(inlet: Inlet) -> float:
+    """For a stream that declares none. These first samples are used up."""
+    deadline, counts, times = time.monotonic() + _MEASURING, [0], []
+    while time.monotonic() < deadline:
+        _, stamps = inlet.pull(1, 0.1)
+        if len(stamps):
+            counts.append(counts[-1] + len(stamps))
+            times.append(stamps[-1])
+    if not (rate := measured_rate(np.array(counts[1:]), np.array(times))):
+        raise SourceLost
+    return rate

@@ -3,15 +3,18 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from bci_online.common import limits
 from bci_online.common.errors import InputError, Message, Option, listing
 from bci_online.common.stream import Marker
 from bci_online.common.text import marker_key
-from bci_online.recordings.channels import number_text
+from bci_online.recordings.marker_stream import MarkerReader
 from bci_online.sources.discovery import Discovery, Found
 from bci_online.sources.inlet import Inlet
+from bci_online.sources.liblsl import now
 from bci_online.sources.source import Delivery, SourceLost, SourceOptions
 
 _SAME_EVENT = 0.1  # seconds within which the same marker from two places is one event
@@ -21,10 +24,19 @@ _PATIENCE = 5.0  # seconds before saying that a named stream is not there
 class MarkerListener:
     """Reads a marker stream. Connecting can take seconds, so it has a thread of its own and the EEG never waits."""
 
-    def __init__(self, discovery: Discovery | None, options: SourceOptions, eeg_name: str, unix_offset: float) -> None:
-        """Without `discovery` it opens no stream, and passes on the amplifier's own triggers alone."""
+    def __init__(
+        self, discovery: Discovery | None, options: SourceOptions, eeg_name: str, unix_offset: float,
+        triggers: Sequence[str],
+    ) -> None:  # fmt: skip
+        """`triggers` names the amplifier's own trigger channels. Without `discovery`, those alone are passed on.
+
+        A name that the user gives stands for both a channel and a stream, since "Markers" is usual for either.
+        """
         self._discovery, self._wanted, self._unix_offset = discovery, options.read.markers, unix_offset
-        self._ours = options.own_markers
+        self._ours, self._eeg_name = options.own_markers, eeg_name
+        self._triggers = [name for name in triggers if name.casefold() == str(self._wanted).strip().casefold()]
+        self._signals: set[str] = set()
+        """The UIDs of single channels that have turned out to be no markers."""
         self._preferred = self._own_markers = f"{eeg_name}-markers"
         self._inlet: Inlet | None = None
         self._arrived: deque[Marker] = deque(maxlen=10 * limits.MARKERS_PER_SECOND)
@@ -32,6 +44,7 @@ class MarkerListener:
         self._warnings: deque[str] = deque()
         self._warned: set[str] = set()
         self._second, self._in_second = 0, 0
+        self._heard = False
         self._complain_at = time.monotonic() + _PATIENCE
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._listen, name="markers", daemon=True)
@@ -45,10 +58,18 @@ class MarkerListener:
         inlet = self._inlet
         return inlet.found.name if inlet else None
 
-    def add_to(self, delivery: Delivery, triggers: list[Marker]) -> Delivery:
-        """Give the delivery the markers that have arrived, and the triggers that do not duplicate them."""
+    def add_to(self, delivery: Delivery, triggers: list[Marker], shift: float = 0.0) -> Delivery:
+        """Give the delivery the markers that have arrived, and the triggers that do not duplicate them.
+
+        `shift` is what moves the EEG from a clock of its own to ours. A marker on that clock gets it too.
+        """
         arrived = [self._arrived.popleft() for _ in range(len(self._arrived))]
-        for marker in arrived if self._wanted and self._discovery else triggers + arrived:
+        for index, marker in enumerate(arrived if shift else ()):
+            if abs(marker.time + shift - now()) < abs(marker.time - now()):
+                arrived[index] = replace(marker, time=marker.time + shift)
+        if self._wanted and self._discovery:
+            triggers = [trigger for trigger in triggers if trigger.source in self._triggers]
+        for marker in triggers + arrived:
             if not self._is_duplicate(marker) and self._within_limit():
                 self._recent.append(marker)
                 delivery.markers.append(marker)
@@ -96,8 +117,14 @@ class MarkerListener:
     def _choose(self, streams: list[Found]) -> list[Found]:
         offered = [stream for stream in streams if stream.role == "markers" and stream.name != self._ours]
         if self._wanted:
-            found = [stream for stream in streams if stream.role != "eeg" and stream.is_called(self._wanted)]
-            if not found and time.monotonic() > self._complain_at:
+            others = [stream for stream in streams if stream.name != self._eeg_name or stream.role == "markers"]
+            found = [
+                stream
+                for stream in others
+                if stream.is_called(self._wanted) and not (stream.role == "eeg" and stream.rate)
+            ]
+            found = [stream for stream in found if stream.uid not in self._signals]
+            if not (found or self._triggers) and time.monotonic() > self._complain_at:
                 self._warn(f'There is no marker stream "{self._wanted}" yet. Found: {listing(offered)}.')
             return found
         found = [stream for stream in offered if stream.name == self._preferred] or offered
@@ -105,13 +132,23 @@ class MarkerListener:
             raise InputError(
                 f"There are several marker streams: {listing(found)}. Choose one with ", Option("markers", "NAME"), "."
             )
+        return found or self._single_channels(streams)
+
+    def _single_channels(self, streams: list[Found]) -> list[Found]:
+        """Failing a proper marker stream: the one channel of "EEG" that the OpenBCI GUI sends its markers as."""
+        found = [one for one in streams if one.role == "either" and one.uid not in self._signals]
+        found = [one for one in found if one.name != self._eeg_name]
+        if len({stream.name for stream in found}) > 1:
+            self._warn(Message(f"Any of {listing(found)} may hold markers. Choose one with ", Option("markers"), "."))
+            return []
         return found
 
     def _connect(self, discovery: Discovery) -> None:
         """To the first of that name that answers: a sender that has just died is still listed for a while."""
         for found in self._choose(discovery.streams()):
             with suppress(SourceLost):
-                self._inlet = Inlet(found, self._unix_offset)
+                inlet = Inlet(found, self._unix_offset)
+                self._reader, self._inlet = MarkerReader(inlet.header), inlet
                 return
 
     def _listen(self) -> None:
@@ -130,12 +167,19 @@ class MarkerListener:
     def _pull(self, inlet: Inlet, discovery: Discovery) -> None:
         self._preferred = inlet.found.name  # once heard, this is the one to find again
         values, stamps = inlet.pull(1, 0.2)
-        for value, stamp in zip(values[:, 0].tolist() if len(stamps) else [], stamps.tolist(), strict=True):
-            if value or not inlet.found.rate:
-                text = value.decode("utf-8", "replace") if isinstance(value, bytes) else number_text(value)
-                self._arrived.append(Marker(stamp, text, inlet.found.name))
+        markers = self._reader.markers(values, stamps)
+        self._arrived.extend(markers)
+        self._heard |= bool(markers)
         while inlet.warnings:
             self._warn(inlet.warnings.pop())
+        if self._reader.is_signal:
+            self._signals.add(inlet.found.uid)
+            if self._wanted:
+                self._warn(Message(f"{inlet.found} is a signal, and holds no markers. Check ", Option("markers"), "."))
+            raise SourceLost
+        is_stopgap = inlet.found.role == "either" and not (self._wanted or self._heard)
+        if is_stopgap and any(one.role == "markers" and one.name != self._ours for one in discovery.streams()):
+            raise SourceLost  # a proper marker stream has turned up
         # A machine that was switched off closes no connection, so look for a successor too.
         if not len(stamps):
             streams, name = discovery.streams(), inlet.found.name

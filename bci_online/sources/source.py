@@ -31,6 +31,8 @@ class SourceOptions:
     """For a file and `demo`: seconds of signal a second. Timestamps keep their real spacing."""
     own_markers: str | None = None
     """The session's own marker outlet. With it, other streams are only overheard, and never cause an error."""
+    align_clock: bool = False
+    """The session stamps cues on our clock, so a sender that keeps its own must be moved to ours."""
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def choice_figures(people: Sequence[PersonChoices], timing: Timing, n_classes: i
     )
     if choices:
         trials = float(np.mean([choice.trials for _, choice in choices]))
-        seconds = trials * (timing.fixation + timing.cue + timing.relax + timing.result + sum(timing.rest) / 2)
+        seconds = trials * timing.trial_seconds
         share = len(answered) / len(choices)
         figures |= {"no_answer_rate": 1 - share, "trials_per_choice": trials, "seconds_per_choice": seconds}
         accuracy = float(np.mean(answered)) if answered else None

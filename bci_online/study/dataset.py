@@ -10,7 +10,7 @@ from bci_online.common.stream import StreamInfo
 from bci_online.engine.plan import Plan, make_plan
 from bci_online.paradigm.definition import Paradigm
 from bci_online.recordings import SUFFIXES, bids, fingerprint, read_recording
-from bci_online.recordings.cues import check_cues, missing_class, paradigm_for
+from bci_online.recordings.cues import check_cues, missing_class, near_misses, paradigm_for
 from bci_online.recordings.known_sets import COMPETITION_NAME
 from bci_online.recordings.recording import ReadOptions, Recording
 from bci_online.settings.definition import Settings
@@ -115,6 +115,7 @@ def find(paths: Sequence[Path], settings: Settings, read: ReadOptions) -> DataSe
             continue
         if not recording.events:  # a known run may hold only some of the classes
             slips = missing_class((marker.text for marker in recording.markers), paradigm)
+            slips += near_misses((marker.text for marker in recording.markers), paradigm)
             one_sided += [f"{recording.path.name}: {text}" for text in slips]
         name = recording.participant or _folder_person(recording.path, root)
         if not name:
@@ -161,7 +162,7 @@ def _recordings(
             try:
                 yield read_recording(file, read), path
             except InputError as error:
-                if file.suffix.lower() not in (".txt", ".csv", ".tsv"):  # those are often notes or results
+                if file.suffix.lower() not in (".txt", ".csv", ".tsv", ".dat"):  # those are often notes or results
                     raise
                 passed_over.append(error)
 

@@ -3,17 +3,21 @@
 import hashlib
 import re
 import shutil
+import ssl
 import sys
 from collections.abc import Collection
 from http import HTTPStatus
 from http.client import HTTPException
 from pathlib import Path
+from typing import Any
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
+import certifi
 from tqdm import tqdm
 
 from bci_online.common import limits
+from bci_online.common.archive import move_over
 from bci_online.common.errors import InputError, listing
 
 URL = "https://physionet.org/files/eegmmidb/1.0.0/"
@@ -29,7 +33,7 @@ def fetch(folder: Path, people: Collection[int] | None, runs: Collection[int], u
         raise InputError(f'--url "{url}" is not a web address. Start it with https://.')
     url = url.rstrip("/") + "/"
     try:
-        with urlopen(url + "SHA256SUMS.txt", timeout=_TIMEOUT) as response:
+        with _open(Request(url + "SHA256SUMS.txt")) as response:
             listed = _LISTED.findall(response.read(limits.HEADER_BYTES).decode("ascii", "replace"))
         if absent := set(people or ()) - {int(person) for _, _, person, _ in listed}:
             raise InputError(f"{url} has no subject {listing(sorted(absent))}. Choose from 1 to 109.")
@@ -42,11 +46,22 @@ def fetch(folder: Path, people: Collection[int] | None, runs: Collection[int], u
         for name in tqdm(missing, "Downloading", unit="file", file=sys.stderr, disable=None):
             _download(url + name, folder / name, wanted[name])
     except (OSError, HTTPException, ValueError) as error:
+        if isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError):
+            raise InputError(
+                f"The certificate of {url} is not trusted. Check the computer's date. Behind a proxy that inspects "
+                "traffic, set SSL_CERT_FILE to the file of its certificate."
+            ) from None
         raise InputError(
             f"Cannot fetch {url} into {folder} ({listing([getattr(error, 'reason', None) or error])}). "
             "Check the connection and the disk, then run this again: it resumes."
         ) from None
     return len(missing), len(wanted) - len(missing)
+
+
+def _open(request: Request) -> Any:
+    trusted = ssl.create_default_context()
+    trusted.load_verify_locations(certifi.where())  # python.org's Python for macOS comes with no certificates
+    return urlopen(request, timeout=_TIMEOUT, context=trusted)
 
 
 def _checksum(path: Path) -> str | None:
@@ -63,7 +78,7 @@ def _download(url: str, path: Path, sha: str) -> None:
     for _ in range(_ATTEMPTS):
         whole = _append(url, partial)
         if _checksum(partial) == sha:
-            partial.replace(path)
+            move_over(partial, path)
             return
         if whole:
             partial.unlink()
@@ -75,7 +90,7 @@ def _append(url: str, partial: Path) -> bool:
     """Fetch what the partial file lacks. Returns whether the server sent all that it has."""
     have = partial.stat().st_size if partial.exists() else 0
     try:
-        response = urlopen(Request(url, headers={"Range": f"bytes={have}-"} if have else {}), timeout=_TIMEOUT)
+        response = _open(Request(url, headers={"Range": f"bytes={have}-"} if have else {}))
     except HTTPError as error:
         error.close()
         if error.code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:

@@ -36,9 +36,11 @@ def test_four_steps_with_the_simulated_participant(user, cli, qtbot):
     assert len(window.page.signal.curves[0].xData) > 1000
     user.start()
     user.until(lambda: user.scene.symbol == "cue" and user.scene.probabilities not in (None, (0.5, 0.5)))
-    user.until(lambda: "(warm-up)" in window.page.state.text())
+    user.until(lambda: "(warm-up, which counts)" in window.page.state.text())
     user.reach("reviewing")
-    assert "chance" in window.page.verdict.text() and window.page.report_button.isEnabled()
+    assert (
+        "chance" in window.page.verdict.text() or "too few" in window.page.verdict.text()
+    ) and window.page.report_button.isEnabled()
     assert sorted(path.name for path in user.recording.parent.iterdir()) == [
         "report.csv",
         "report.html",

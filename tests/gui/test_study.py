@@ -92,7 +92,7 @@ def test_the_ball_lands_where_the_trial_is_decided(user):
         assert court.ball == ({"left": -1, "right": 1}[trial.decision], 1)
         assert bool(court.gained) == (trial.decision == trial.cue)
     user.reach("reviewing")
-    assert user.page.headline.text().startswith(f"Score: {court.score}.")
+    assert user.page.headline.text().startswith(f"{court.score} points.")
 
 
 def test_a_question_is_answered_after_the_check_and_an_output_can_be_tested(user, cli):
@@ -107,11 +107,11 @@ def test_a_question_is_answered_after_the_check_and_an_output_can_be_tested(user
         dialog = user.page.options.outputs_dialog
         user.click(dialog.tests["serial"])
         user.until(lambda: "Name the serial port" in dialog.results["serial"].text())
-        dialog.targets["osc"].setText(f"127.0.0.1:{receiver.getsockname()[1]}")
+        user.qtbot.keyClicks(dialog.targets["osc"], f"127.0.0.1:{receiver.getsockname()[1]}")
         user.click(dialog.tests["osc"])
         assert receiver.recv(99).startswith(b"/bci/choice\0,sf\0")
-        dialog.switches["osc"].setChecked(True)
         dialog.accept()
+        assert user.page.options.outputs_button.text() == "Outputs: OSC…"
         user.start()
         panel = user.page.result
         assert "must first show" in panel.control.text()
@@ -130,6 +130,8 @@ def test_a_question_is_answered_after_the_check_and_an_output_can_be_tested(user
         shown, (answer,) = user.scene.title, user.presenter.answer_log.answers
         user.flow.stop()
         user.reach("reviewing")
+        receiver.setblocking(False)
+        assert receiver.recv(99).startswith(b"/bci/")  # the run used it too
     (choice,) = of_type(cli.json("replay", user.recording), "choice")
     assert shown == {"left": "Tea", "right": "Coffee", None: "No answer"}[choice["choice"]]
     assert answer.verified == choice["verified"] and "Tea &lt;or&gt; coffee?" in user.report()

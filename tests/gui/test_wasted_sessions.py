@@ -115,6 +115,14 @@ def test_another_programs_cues_are_noticed_and_can_be_followed(user, amplifier):
     assert [trial.cue for trial in user.presenter.trials] == ["right"]
 
 
+def test_a_sender_on_its_own_clock_is_scored(user, amplifier):
+    amplifier(EIGHT).stream(simulated().samples, origin=1e-3)
+    user = user(source="lsl", trials=1)
+    user.start()
+    user.reach("reviewing")
+    assert user.flow.report.figures["scored"] == 1
+
+
 def test_a_recording_stands_still_in_a_pause_and_plays_whole_whatever_is_remembered(user, tmp_path):
     save_preferences(Preferences(trials=1, paradigm="fists-feet", learn=False))
     signal = simulated(2, "fists-feet", spacing=4.0)

@@ -9,6 +9,7 @@ import io
 import os
 import tracemalloc
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from bci_online.paradigm.toml_file import load_paradigm
 from bci_online.recordings import read_recording
 from bci_online.recordings import xdf_writer as xdf
 from bci_online.storage.session_notes import recorded_markers, recorded_plan
+from tests.support import field_files as field
 from tests.support import files
 from tests.support.signals import simulated
 
@@ -40,6 +42,16 @@ def copied(name):
     return lambda path, _: path.write_bytes((FIXTURES / name).read_bytes()[:30_000])
 
 
+def odd_streams(path, one):
+    eeg, codes = ("amp", "EEG", 0, one.info.labels, one.timestamps, one.samples), np.c_[files.code_column(one)]
+    field.write_streams(path, eeg, ("codes", "EEG", 125, [""], one.timestamps, codes))
+
+
+def bids_events(path, one):
+    files.write_edf(path.with_name("sub-1_eeg.edf"), one)
+    path.write_text("onset\tduration\ttrial_type\n" + "0.2\t4\tleft\n" * 9)
+
+
 PARSERS = {
     "a.xdf": (files.write_xdf, read_whole),
     "own.xdf": (copied("recording.xdf"), read_whole),
@@ -48,6 +60,20 @@ PARSERS = {
     "a.bdf": (files.write_bdf, read_whole),
     "a.csv": (files.write_csv, read_whole),
     "a.txt": (files.write_openbci, read_whole),
+    "early.txt": (field.openbci_early, read_whole),
+    "milliseconds.txt": (field.openbci_milliseconds, read_whole),
+    "pandas.csv": (field.brainflow_by_pandas, read_whole),
+    "openvibe.csv": (field.openvibe, read_whole),
+    "emotiv.csv": (field.emotiv, read_whole),
+    "emotiv-early.csv": (field.emotiv_early, read_whole),
+    "mind-monitor.csv": (field.mind_monitor, read_whole),
+    "emotiv.edf": (field.emotiv_edf, read_whole),
+    "a.dat": (field.bci2000, read_whole),
+    "floats.dat": (partial(field.bci2000, form="float32"), read_whole),
+    "streams.xdf": (odd_streams, read_whole),
+    "a.gdf": (lambda path, one: files.write_gdf(path, one.but(markers=[])), read_whole),
+    "a.vhdr": (files.write_with_mne, read_whole),
+    "sub-1_events.tsv": (bids_events, lambda path: read_whole(path.with_name("sub-1_eeg.edf"))),
     "a.npz": (copied("model-csp.npz"), load_model),
     "a.toml": (copied("paradigm.toml"), load_paradigm),
 }

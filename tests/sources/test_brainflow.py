@@ -1,4 +1,4 @@
-"""BrainFlow's synthetic and playback boards. No physical board has been tested."""
+"""BrainFlow's synthetic and playback boards, and its real drivers. No physical board has been tested."""
 
 from contextlib import closing
 
@@ -40,12 +40,33 @@ def test_connect_stop_connect_with_timestamps_on_the_lsl_clock_and_cues_from_lsl
         ("Cyton", [254, 255, 0, 4], 3),
         ("CytonDaisy", [252, 254, 0, 6], 2),
         ("Ganglion", [199, 199, 200, 200, 0, 101, 101, 104], 4),
+        ("Ganglion", [98, 98, 99, 99, 0, 0, 1, 1, 3, 3], 2),
         ("Unicorn", [1000, 1001, 1301], 299),
         ("Cyton", [0, 0, 0], 0),
     ],
 )
 def test_lost_packets_are_counted(board, counters, lost):
     assert lost_samples(np.array(counters), board) == lost
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "channels", "dropped", "lost"),
+    [("cyton", "Cyton", 8, range(300, 305), 5), ("cyton-daisy", "Daisy", 16, range(300, 304), 2),
+     ("ganglion", "Ganglion", 4, range(120, 123), 6)],
+)  # fmt: skip
+def test_a_board_through_its_real_driver(name, model, channels, dropped, lost, spawn, tmp_path):
+    boards = pytest.importorskip("tests.support.boards", reason="needs pseudo-terminals")
+    with closing(getattr(boards, model)(dropped)) as board:
+        flags = [f"--source=brainflow:{name}", "--serial-port", board.port, f"--labels={name}-motor"]
+        service = spawn("serve", "--json", *flags, "--record", tmp_path / "a.xdf")
+        wait_for(lambda: "streaming" in service.states)
+        wait_for(lambda: board.sent > 2 * dropped[-1])
+        service.process.terminate()
+        summary = service.ends().lines[-1]
+    samples = recorded(tmp_path / "a.xdf").samples
+    assert summary["lost_samples"] == lost and samples.shape[1] == channels
+    if model != "Ganglion":
+        np.testing.assert_allclose(samples[-1], 22.3517 * np.arange(1, channels + 1), rtol=1e-4)
 
 
 def playback(path):

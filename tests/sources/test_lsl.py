@@ -1,5 +1,8 @@
 """Real LSL outlets that misbehave as real senders do."""
 
+import shutil
+import subprocess
+import sys
 import time
 from contextlib import ExitStack, closing
 
@@ -10,6 +13,7 @@ import pytest
 from bci_online.common.errors import InputError
 from bci_online.recordings.recording import ReadOptions
 from bci_online.sources import open_source
+from bci_online.sources.arrival_clock import ArrivalClock
 from bci_online.sources.source import SourceOptions
 from tests.support.amplifier import collect, is_lost
 from tests.support.commands import wait_for
@@ -141,3 +145,97 @@ def test_connect_stop_connect(amplifier, source):
         wait_for(lsl.connect)
         assert len(collect(lsl, 20)[0]) >= 20
         lsl.close()
+
+
+@pytest.mark.parametrize("markers", [None, "obci_eeg2"])
+def test_the_openbci_guis_marker_stream_is_no_rival_to_its_eeg(markers, amplifier, source):
+    amplifier(8, name="obci_eeg1")
+    codes, lsl = amplifier(1, name="obci_eeg2"), source(markers=markers)
+    assert len(wait_for(lsl.connect).channels) == 8
+    stamps = send(codes, np.r_[np.zeros(60), 2, 2, np.zeros(30), 1, 0][:, None])
+    assert [(one.time, one.text) for one in collect(lsl, 0, 2)[1]] == [(stamps[60], "2"), (stamps[92], "1")]
+
+
+def test_a_single_channel_that_is_a_signal_gives_no_markers(amplifier, source):
+    amplifier(THREE)
+    focus, lsl = amplifier(1, name="focus"), source()
+    wait_for(lsl.connect)
+    send(focus, np.random.default_rng(0).normal(size=(99, 1)))
+    wait_for(lambda: not lsl.cue_sender())
+    assert not lsl.read(1, 0.1).markers
+
+
+def test_a_name_stands_for_both_a_trigger_channel_and_a_stream(amplifier, source):
+    amp, lsl = amplifier([*THREE, "Markers", "TRG"], markers="Markers"), source(markers="Markers")
+    wait_for(lsl.connect)
+    send(amp, np.outer(np.arange(50) == 20, [0, 0, 0, 7, 8]))
+    amp.markers.push_sample(["left"])
+    assert sorted(one.text for one in collect(lsl, 50, 2)[1]) == ["7", "left"]
+
+
+@pytest.mark.parametrize("labels", [["MarkerTime", "MarkerValue", "CurrentTime"], 3])
+def test_the_code_is_found_among_a_marker_streams_channels(labels, amplifier, source):
+    amplifier(THREE)
+    codes, lsl = amplifier(labels, 0, "emotiv", "Markers", "double64"), source()
+    wait_for(lsl.connect)
+    codes.await_consumer()
+    codes.outlet.push_sample([time.time(), 2, time.time()])
+    assert collect(lsl, 0, 1)[1][0].text == "2"
+
+
+def test_eeg_that_declares_no_rate_has_it_measured(amplifier, source):
+    amp = amplifier(THREE, 0)
+    amp.rate = 250
+    amp.stream(np.ones((10, 3)))
+    lsl = source()
+    assert wait_for(lsl.connect).rate == 250
+    assert "declares the sampling rate 0" in collect(lsl, 5)[2][0].warnings[0]
+
+
+def test_where_we_give_the_cues_a_senders_own_clock_is_moved_to_ours(amplifier):
+    amp = amplifier(THREE, markers="theirs")
+    with closing(open_source("lsl", SourceOptions(align_clock=True))) as lsl:
+        wait_for(lsl.connect)
+        amp.await_consumer()
+        before = pylsl.local_clock()
+        amp.push(np.ones((5, 3)), 7 + np.arange(5) / 125)  # seconds since Play
+        block, _, deliveries = collect(lsl, 5)
+        assert before <= block.timestamps[-1] <= pylsl.local_clock()
+        assert "a clock of its own" in "".join(warning for one in deliveries for warning in one.warnings)
+        amp.markers.push_sample(["on its clock"], 7.0)
+        amp.markers.push_sample(["on ours"], before)
+        assert [one.time for one in collect(lsl, 0, 2)[1]] == pytest.approx([block.timestamps[0], before], abs=0.5)
+
+
+def test_the_offset_from_arrivals_ignores_late_ones_and_follows_a_restart():
+    clock = ArrivalClock()
+    assert [clock.offset(stamp, 100 + stamp + late) for stamp, late in ((5, 0.5), (6, 0), (7, 0.25))] == [
+        100.5,
+        100,
+        100,
+    ]
+    assert clock.offset(0, 120) == 120 and clock.offset(4, 125) == 121
+
+
+SENDER = """
+import time, pylsl
+from tests.support.amplifier import Amplifier
+amp = Amplifier(["C3", "Cz", "C4"], markers="cues")
+amp.outlet.wait_for_consumers(60), amp.markers.wait_for_consumers(60), time.sleep(0.1)
+amp.markers.push_sample(["left"]), amp.outlet.push_sample([1, 2, 3]), time.sleep(60)
+"""
+
+
+def test_a_sender_with_our_host_name_and_another_clock(source):
+    apart = ["unshare", "--time", "--monotonic", "5000", "--fork", "--kill-child"]
+    if not shutil.which("unshare") or subprocess.run([*apart, "true"], capture_output=True).returncode:
+        pytest.skip("needs Linux's time namespaces")
+    with subprocess.Popen([*apart, sys.executable, "-c", SENDER]) as sender:
+        try:
+            lsl = source()
+            wait_for(lsl.connect)
+            block, (marker,), deliveries = collect(lsl, 1, 1)
+        finally:
+            sender.kill()
+    assert [block.timestamps[0], marker.time] == pytest.approx([pylsl.local_clock()] * 2, abs=60)
+    assert not [warning for one in deliveries for warning in one.warnings]

@@ -34,15 +34,15 @@ class Amplifier:
         stamps = np.asarray(timestamps, float)
         self.outlet.push_chunk(samples, stamps.tolist() if len(stamps) > 1 else stamps[0])
 
-    def stream(self, samples):
-        """Send these over and over, in real time."""
+    def stream(self, samples, origin=None):
+        """Send these over and over, in real time. With `origin`, on a clock that starts there."""
 
         def send():
             started, sent, size = pylsl.local_clock(), 0, max(2, int(self.rate // 25))
             while not self._stop.wait(max(0.0, started + (sent + size) / self.rate - pylsl.local_clock())):
                 rows = np.arange(sent, sent + size)
                 if not self.paused.is_set():
-                    self.push(samples[rows % len(samples)], started + rows / self.rate)
+                    self.push(samples[rows % len(samples)], (origin or started) + rows / self.rate)
                 sent += size
 
         self._thread = threading.Thread(target=send)

@@ -23,7 +23,7 @@ def draw_court(painter: QPainter, scene: Scene, court: Court) -> None:
     if scene.symbol == "cue" and not draw_picture(painter, scene.word, 0, -5, 10, DIM):
         write(painter, scene.word, -9, 7, DIM, width=50)
     elif scene.symbol != "cue":
-        write(painter, scene.word if scene.word != "warm-up" else "", -8, 5.5, DIM)
+        write(painter, scene.word, -8, 5.5, DIM)
     if court.ball:
         across, down = court.ball
         sunk = min(1.0, 4 * court.since_landing) * (2 * _BALL + 0.6)
@@ -36,6 +36,7 @@ def draw_court(painter: QPainter, scene: Scene, court: Court) -> None:
 
 def _scoreboard(painter: QPainter, court: Court) -> None:
     write(painter, str(court.score), -35, 7, _GOLD if court.score > court.best > 0 else BRIGHT)
+    write(painter, "points", -26.8, 2.4, DIM)
     if court.streak > 1:
         write(painter, f"{court.streak} in a row  ×{court.factor}", -33, 3.4, ORANGE, -25, 28)
     if court.best:
