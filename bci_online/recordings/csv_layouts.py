@@ -66,12 +66,12 @@ def _openvibe(table: Table) -> Layout | None:
 def _emotiv(table: Table) -> Layout | None:
     """The first line describes the recording. Early versions name the columns there too."""
     about = ", ".join(table.preamble)
-    if not (about.casefold().startswith("title:") and "sampling" in about):
+    if not re.search(r"(?i)\btitle:.*\bsampling( rate)?:", about):
         return None
     labels = re.search(r"labels:\s*(.*?)\s+(chan|samples|units):", about)
     titles = labels[1].split() if labels else table.header
     kinds = {at: kind_of(title) for at, title in enumerate(titles[: table.width])}
-    electrode = re.compile(r"(EEG\.)?[A-Z]{1,2}p?(z|\d{1,2})", re.IGNORECASE)
+    electrode = re.compile(r"(EEG[. ])?[A-Z]{1,2}p?(z|\d{1,2})", re.IGNORECASE)
     channels = {at: Channel(titles[at], "eeg", "uV") for at in kinds if electrode.fullmatch(titles[at])}
     rate = re.search(r"sampling( rate)?:\s*(eeg_)?(\d+)", about)
     markers = {at: titles[at] for at, kind in kinds.items() if kind == "trigger"}
@@ -80,7 +80,7 @@ def _emotiv(table: Table) -> Layout | None:
 
 
 def _mind_monitor(table: Table) -> Layout | None:
-    titles = [title.casefold() for title in table.header]
+    titles = [title.casefold().replace(" ", "_") for title in table.header]
     if "raw_tp9" not in titles:
         return None
     channels = {

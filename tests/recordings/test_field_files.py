@@ -78,9 +78,13 @@ def test_a_daisy_whose_first_second_came_at_once_is_not_the_synthetic_board(step
 
 @pytest.mark.parametrize(
     ("time", "flags", "warning"),
-    [(lambda t: 1.7e12 + 1e3 * t, [], ""), (lambda t: 1.7e15 + 1e6 * t, [], ""), (lambda t: 1e3 * t, ["--rate=250"], ""),
-     (lambda t: 1.7e12, ["--rate=250"], "rounded")],
-)  # fmt: skip
+    [
+        (lambda t: 1.7e12 + 1e3 * t, [], ""),
+        (lambda t: 1.7e15 + 1e6 * t, [], ""),
+        (lambda t: 1e3 * t, ["--rate=250"], ""),
+        (lambda t: 1.7e12, ["--rate=250"], "rounded"),
+    ],
+)
 def test_the_unit_of_time_is_worked_out(time, flags, warning, cli, tmp_path):
     titles, *rows = files.csv_rows(SIGNAL)
     path = field.lines(tmp_path / "a.csv", [titles, *([time(float(row[0])), *row[1:]] for row in rows)])
