@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bci_online.api import Engine, replay
 
 __all__ = ["Engine", "InputError", "__version__", "replay"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> Any:

@@ -22,15 +22,23 @@ Rows = Iterator[tuple[str, str]]
 
 
 def compute(args: argparse.Namespace) -> Rows:
-    ours, peer, agreement = offline.race(USUAL.info, offline.simulated_hops(USUAL, 120))
-    yield "compute per output", f"{ours:.2f} ms against the peer's {peer:.2f} ms: 1/{peer / ours:.1f}"
-    yield "outputs on which the peer decides the same", f"{agreement:.0%} on simulated signal"
-    tenfold = offline.race(TENFOLD.info, offline.simulated_hops(TENFOLD, 30))[0]
-    yield "compute per output, 128 channels at 5 kHz", f"{tenfold:.2f} ms: {tenfold / ours:.1f} times the usual"
+    def beside_peer(ours: float, peer: float, _: float) -> str:
+        return f"{ours:.2f} ms against the peer's {peer:.2f} ms: 1/{peer / ours:.1f}"
+
+    hops = offline.simulated_hops(USUAL, 120)
+    usual = offline.race(USUAL.info, hops)
+    yield "compute per output", beside_peer(*usual)
+    yield "the same, with evidence five times a second", beside_peer(*offline.race(USUAL.info, hops, evidence=True))
+    yield (
+        "the same, 128 channels at 5 kHz",
+        beside_peer(*offline.race(TENFOLD.info, offline.simulated_hops(TENFOLD, 32))),
+    )
+    agreement = f"{usual[2]:.0%} on simulated signal"
     if args.physionet:
-        yield "the same, on the PhysioNet run", f"{offline.race(*offline.recorded_hops(args.physionet))[2]:.0%} agree"
+        agreement += f", {offline.race(*offline.recorded_hops(args.physionet))[2]:.0%} on the PhysioNet run"
         speed = max(offline.replay_speed(args.physionet) for _ in range(3))
         yield "`replay` of the PhysioNet run, start-up aside", f"{speed:.0f} times real time"
+    yield "outputs on which the peer decides the same", agreement
 
 
 def decoders(_: argparse.Namespace) -> Rows:
@@ -42,8 +50,9 @@ def decoders(_: argparse.Namespace) -> Rows:
     )
 
 
-def _latency(one: live.Measured) -> str:
-    return f"median {one.median:.2f} ms, 99th percentile {one.p99:.2f} ms"
+def _latency(one: live.Measured, relay: live.Measured | None = None) -> str:
+    text = f"median {one.median:.2f} ms, 99th percentile {one.p99:.2f} ms"
+    return f"{text} ({one.median - relay.median:+.2f} and {one.p99 - relay.p99:+.2f} on the relay)" if relay else text
 
 
 def _cost(one: live.Measured) -> str:
@@ -51,31 +60,38 @@ def _cost(one: live.Measured) -> str:
 
 
 def _losses(one: live.Measured) -> str:
-    return f"{one.sent - one.summary['samples']} of {one.sent} samples lost"
+    return f"{one.sent - one.received} of {one.sent} samples lost"
 
 
 def latency(args: argparse.Namespace) -> Rows:
-    relay, peer, ours = (live.measure(one, USUAL, args.seconds) for one in (live.RELAY, live.PEER, live.SERVICE))
+    relay, peer, ours = live.in_turns([live.RELAY, live.PEER, live.RECORDING], USUAL, args.seconds)
     yield "bare relay", _latency(relay)
-    yield "peer", f"{_latency(peer)}; {_cost(peer)}"
-    ratio = f"{ours.median / peer.median:.2f} of the peer's, {ours.median - relay.median:.2f} ms over the relay"
-    yield "`serve`", f"{_latency(ours)} (median: {ratio}); {_cost(ours)}; {_losses(ours)}"
-    for title, load in (("`serve --record`", USUAL), ("`serve --record`, 128 channels at 5 kHz", TENFOLD)):
-        one = live.measure(live.RECORDING, load, args.seconds)
-        yield title, f"{_latency(one)}; {_cost(one)}; {_losses(one)}"
+    yield "peer", f"{_latency(peer, relay)}; {_cost(peer)}"
+    yield "`serve --record`", f"{_latency(ours, relay)}; {_cost(ours)}; {_losses(ours)}"
+
+
+def tenfold(args: argparse.Namespace) -> Rows:
+    relay, ours = live.in_turns([live.RELAY, live.RECORDING], TENFOLD, args.seconds)
+    yield "the same, 128 channels at 5 kHz", f"{_latency(ours, relay)}; {_cost(ours)}; {_losses(ours)}"
 
 
 def app(args: argparse.Namespace) -> Rows:
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    one = live.measure(live.APP, USUAL, args.seconds)
-    frames = "{checking:.0f} frames a second with traces, {running:.0f} in a session".format(**one.summary["frames"])
-    yield "desktop app", f"{_latency(one)}; {frames}; {one.summary['lost_samples']} samples lost"
+    relay, ours = live.in_turns([live.RELAY, live.APP], USUAL, args.seconds)
+    frames = "{checking:.0f} frames a second with traces, {running:.0f} in a session".format(**ours.summary["frames"])
+    yield "desktop app", f"{_latency(ours, relay)}; {frames}; {ours.summary['lost_samples']} samples lost"
+
+
+def scale(args: argparse.Namespace) -> Rows:
+    for command in ("evaluate", "train") if args.physionet else ():
+        (few, _), (many, size) = (offline.study_cost(command, args.physionet.parents[1], count) for count in (20, 100))
+        yield f"`{command}` of 100 people", f"{many:.0f} s, {many / few:.1f} times as long as 20; {size:.0f} MB"
 
 
 def start(_: argparse.Namespace) -> Rows:
     yield "`--help`", f"{sorted(offline.command_cost('--help')[0] for _ in range(5))[2]:.2f} s"
-    yield "launch to `streaming`", f"{sorted(live.launch_time(USUAL) for _ in range(3))[1]:.1f} s"
+    yield "launch to `streaming`", f"{sorted(live.launch_time(USUAL) for _ in range(5))[2]:.2f} s"
 
 
 def long_offline(_: argparse.Namespace) -> Rows:
@@ -95,16 +111,18 @@ def long_live(_: argparse.Namespace) -> Rows:
 
 
 PARTS: dict[str, Callable[[argparse.Namespace], Rows]] = {
-    "compute": compute, "decoders": decoders, "latency": latency, "app": app, "start": start,
-    "long-offline": long_offline, "long-live": long_live,
+    "compute": compute, "decoders": decoders, "latency": latency, "tenfold": tenfold, "app": app, "start": start,
+    "scale": scale, "long-offline": long_offline, "long-live": long_live,
 }  # fmt: skip
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, help="default: all but the two long ones")
     parser.add_argument("--long", action="store_true", help="add the long ones: half an hour, and 2 GB of disk")
-    parser.add_argument("--seconds", type=int, default=40, help="of each live measurement")
-    parser.add_argument("--physionet", type=Path, help="a left/right run, such as S001R04.edf")
+    parser.add_argument("--seconds", type=int, default=60, help="of each live measurement")
+    parser.add_argument(
+        "--physionet", type=Path, help="a left/right run in a fetched folder: eegmmidb/S001/S001R04.edf"
+    )
     arguments = parser.parse_args()
     print(f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Measure | Result |\n| --- | --- |")

@@ -15,7 +15,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +32,7 @@ from bci_online.paradigm.definition import GO
 from bci_online.recordings import read_recording
 from bci_online.recordings.cues import paradigm_for
 from bci_online.recordings.recording import ReadOptions
+from bci_online.reports import study_figures
 from bci_online.reports.statistics import SIGNIFICANCE, calibration_gaps, paired_p_values
 from bci_online.settings.definition import Settings
 from bci_online.study.choices import CONFIDENCES, choice_figures
@@ -226,18 +226,16 @@ def oddball(data: Path) -> Rows:
         yield f"`{name}`", *cells
 
 
-def transfer(data: Path) -> Rows:
-    yield "Session", "Setting", "m", *map(str, SIZES)
+def draw_transfer(data: Path) -> None:
+    rows = []
     for path, settings in (("muse", MUSE), ("brain_invaders.edf", Settings("oddball"))):
         people = study(data / "oddball" / path, replace(settings, decoder="filter-transfer"))
-        rows = [row for row in compare_settings(people, people.plan, SIZES) if "subject2" not in row["session"]]
-        for key, curve in groupby(rows, lambda row: (row["session"], row["setting"], str(row["m"]))):
-            yield *key, *("too few" if row["f1"] is None else f"{row['f1']:.2f}" for row in curve)
+        rows += [row for row in compare_settings(people, people.plan, SIZES) if "subject2" not in row["session"]]
+    study_figures.save(study_figures.transfer(rows), PAGE.with_name("filter-transfer.png"))
 
 
 TABLES: dict[str, Callable[[Path], Rows]] = {
-    one.__name__: one
-    for one in (tasks, controls, learning, choices, self_paced, true_rest, oddball, transfer, published, rivals)
+    one.__name__: one for one in (tasks, controls, learning, choices, self_paced, true_rest, oddball, published, rivals)
 }
 
 
@@ -253,10 +251,13 @@ def rewrite(name: str, data: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--only", nargs="+", choices=TABLES, default=TABLES)
+    parser.add_argument("--only", nargs="+", choices=[*TABLES, "transfer"], default=["transfer", *TABLES])
     arguments = parser.parse_args()
     try:
         for table_name in arguments.only:
-            rewrite(table_name, arguments.data)
+            if table_name == "transfer":
+                draw_transfer(arguments.data)
+            else:
+                rewrite(table_name, arguments.data)
     except InputError as error:
         sys.exit(str(error))

@@ -13,8 +13,10 @@ import pytest
 from bci_online.cli.parser import parse
 from bci_online.common.stream import Channel
 from bci_online.decoders import DECODERS
+from bci_online.decoders.model import load_model
 from bci_online.dsp.montage import PRESETS
 from bci_online.paradigm.toml_file import load_paradigm
+from bci_online.recordings import read_recording
 from tests.support import files
 from tests.support.commands import wait_for
 from tests.support.signals import simulated
@@ -70,8 +72,35 @@ def test_the_commands(page, stand_ins, cli, spawn, amplifier):
                 receiver.bind(("127.0.0.1", 0))
                 ours = [re.sub(r"(?<=127.0.0.1:)\d+", str(receiver.getsockname()[1]), word) for word in command]
                 assert "streaming" in cli(*ours, "--duration", 2 if args.source else 15)
+            assert not args.record or read_recording(args.record).info.rate
         else:
-            assert cli(*command)
+            check_result(args, cli(*command))
+
+
+def check_result(args, out):
+    """The stand-ins have a planted effect, so a command that decodes them must find it."""
+    if args.command == "replay" and args.self_paced:
+        assert re.search(r"(?m)^command .*(left|right)$", out)
+    elif args.command == "replay" and args.files[0].name in ("demo.xdf", "mine.xdf"):  # two seconds of `serve`
+        assert "imulated" in out
+    elif args.command == "replay":
+        right, wrong = (len(re.findall(rf"(?m)^trial .*%  {word}", out)) for word in ("correct", "wrong"))
+        areas = re.findall(r"AUC (?:is )?([01]\.\d+)", out)
+        assert float(areas[0]) > 0.7 if areas else right > 2 * wrong, out
+    elif args.command == "evaluate" and not args.events:
+        means = [float(one) for one in re.findall(r"mean accuracy ([\d.]+)% over 3 ", out)]
+        assert means and min(means) > 65, out
+    elif args.command == "train":
+        assert load_model(args.out).training["trials"] >= 72
+    elif args.command == "export":
+        assert len(read_recording(next(args.bids.rglob("*.vhdr"))).markers) >= 12
+    else:
+        expected = {"info": "8 channels", "doctor": "decoding", "streams": "cyton", "evaluate": "scratch"}
+        assert expected[args.command] in out.lower(), out
+    if args.report:
+        assert "<h1" in args.report.read_text(encoding="utf-8")
+    if args.plot:
+        assert args.plot.read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_client_reads_a_service_on_a_played_recording(stand_ins, spawn):

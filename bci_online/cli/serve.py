@@ -15,7 +15,7 @@ def run(args: Namespace) -> int:
         raise InputError("With --prompt the service gives the cues, and reads no --markers. Leave out one.")
     options = SourceOptions(read_options(args), board_options(args), not args.prompt, args.speed)
     with stop_on_signal() as stop, closing(open_source(args.source or "lsl", options)) as source:
-        # Only now, so that LSL's second of looking for streams passes while SciPy loads.
+        # Only now, so that LSL looks for streams while the engine loads.
         from bci_online.live.service import ServiceOptions, serve
 
         service = ServiceOptions(output_options(args), args.record, args.duration, args.speed, args.json, args.prompt)

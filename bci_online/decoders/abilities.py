@@ -54,6 +54,10 @@ class Continuous(Protocol):
         """(n_classes,) probabilities, and the probability that the person is imagining anything at all."""
 
 
+class AdaptsFirst:
+    """Marks a `Continuous` decoder whose estimate waits for its hop's `update_reference`, which otherwise follows."""
+
+
 @dataclass(frozen=True)
 class StoredFilter:
     """The spatial filters of an earlier session, as kept in the user's library."""

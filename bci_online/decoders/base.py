@@ -1,5 +1,6 @@
 """What every decoder does. `abilities` has what only some of them do."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -144,7 +145,7 @@ def parse_options(method: type[Decoder], name: str, given: Mapping[str, Any]) ->
 
 def two_classes(log_odds: float) -> Array:
     """Probabilities from the log-odds of the second class."""
-    second = 0.5 + 0.5 * np.tanh(log_odds / 2)
+    second = 0.5 + 0.5 * math.tanh(log_odds / 2)
     return np.array([1 - second, second])
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bci_online.common.errors import listing
 from bci_online.common.stream import Array
+from bci_online.dsp.covariance import covariance
 from bci_online.dsp.filters import Band
 from bci_online.dsp.scalp import repair
 from bci_online.dsp.screen import bridged
@@ -105,6 +107,11 @@ class Window:
     """(n_channels,) False for a channel whose values here mean nothing."""
     share: float = 1.0
     """How much of its span has passed: under 1 while the span is running, or where it was cut short."""
+
+    @cached_property
+    def covariances(self) -> Array:
+        """(n_bands, n_channels, n_channels)"""
+        return covariance(self.signal)
 
     @property
     def is_bridged(self) -> bool:

@@ -54,8 +54,11 @@ class RunningSum:
         self.total = np.zeros(shape)
 
     def add(self, term: Array | float) -> None:
-        self.total += term - self._terms[self._next]
+        self.total -= self._terms[self._next]
+        self.total += term
         self._terms[self._next] = term
         self._next = (self._next + 1) % len(self._terms)
-        if self._next == 0:  # summing afresh once a lap keeps rounding errors from piling up
-            self.total = self._terms.sum(axis=0)
+
+    def sum_afresh(self) -> None:
+        """Call it now and then, to keep rounding errors from piling up."""
+        self.total = self._terms.sum(axis=0)

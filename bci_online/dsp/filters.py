@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from bci_online.common.stream import Array
+from bci_online.dsp.butterworth import apply_sections, band_pass, band_stop, low_pass
 
 MAINS = (50, 60)
 _NOTCH_HALF_WIDTH = 2.0  # Hz
@@ -22,8 +22,8 @@ class Band(NamedTuple):
 
     def sections(self, rate: float) -> Array:
         if self.low == 0:
-            return signal.butter(self.order, self.high, "lowpass", fs=rate, output="sos")
-        return signal.butter(self.order, (self.low, self.high), "bandpass", fs=rate, output="sos")
+            return low_pass(self.order, self.high, rate)
+        return band_pass(self.order, self.low, self.high, rate)
 
 
 class FilterBank:
@@ -31,15 +31,13 @@ class FilterBank:
 
     Taking steps makes the filters start in steady state whatever the DC offset, and lets the caller cut
     out an artefact by zeroing its steps. The filters are linear, so one hop of all of them is a single
-    matrix product. That matrix is found by running SciPy's `sosfilt` on unit vectors.
+    matrix product. That matrix is found by running the filters on unit vectors.
     """
 
     def __init__(self, rate: float, hop: int, n_channels: int, bands: Sequence[Band], mains: Sequence[int]):
         self._hop = hop
         self._notches = {
-            hertz: signal.butter(
-                3, (hertz - _NOTCH_HALF_WIDTH, hertz + _NOTCH_HALF_WIDTH), "bandstop", fs=rate, output="sos"
-            )
+            hertz: band_stop(3, hertz - _NOTCH_HALF_WIDTH, hertz + _NOTCH_HALF_WIDTH, rate)
             for hertz in mains
             if hertz + _NOTCH_HALF_WIDTH < rate / 2
         }
@@ -74,7 +72,7 @@ class FilterBank:
         source, *states = np.split(np.eye(size), edges[:-1])
         outputs, new_states = [], []
         for sections, state in zip(stages, states, strict=True):
-            output, state = signal.sosfilt(sections, source, axis=0, zi=state.reshape(-1, 2, size))
+            output, state = apply_sections(sections, source, state.reshape(-1, 2, size))
             new_states.append(state.reshape(-1, size))
             if sections is stages[0]:
                 source = output

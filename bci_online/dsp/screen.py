@@ -114,6 +114,8 @@ def usable(bad: Array, expected: int) -> tuple[Array, Array]:
     as leave half of the window, but never most of the working ones: then those samples are skipped instead.
     Returns the channels to keep and the valid samples, as masks.
     """
+    if len(bad) and not bad.any():
+        return np.ones(bad.shape[1], bool), np.ones(len(bad), bool)
     counts = bad.sum(axis=0)
     alive = counts < max(len(bad), 1)
     order = np.argsort(counts, kind="stable")[: alive.sum()]

@@ -19,6 +19,10 @@ def regularised(covariances: Array, channels: Array | None) -> Array:
     return shrink(average_reference(covariances if channels is None else pick(covariances, channels)), SHRINKAGE)
 
 
+def _on_channels(covariances: Array, channels: Array) -> Array:
+    return regularised(covariances, channels if len(channels) < covariances.shape[-1] else None)
+
+
 class Whitener:
     """A bias-corrected EWMA of matrix logarithms. Covariances are (n_bands, n_channels, n_channels).
 
@@ -75,8 +79,11 @@ class Whitener:
         """P C P on the channels in use, where P is the symmetric inverse root of the mean."""
         if self._root is None:
             self._root = map_eigenvalues(self._sum / self.weight, lambda values: np.exp(-values / 2))
-        some = self.channels if len(self.channels) < covariances.shape[-1] else None
-        return self._root @ regularised(covariances, some) @ self._root
+        return self._root @ _on_channels(covariances, self.channels) @ self._root
+
+    def mean_root(self) -> Array:
+        """The inverse of that P."""
+        return map_eigenvalues(self._sum / self.weight, lambda values: np.exp(values / 2))
 
     def _accumulate(self, log: Array, share: float) -> None:
         decay = self._decay**share
@@ -97,3 +104,21 @@ def departure(whitener: Whitener, covariances: Array) -> Array:
     whitened = whitener.whiten(covariances)
     one = identity(whitened.shape[-1])
     return 2 * one - 4 * np.linalg.inv(whitened + one)
+
+
+class DepartureScores:
+    """The inner products of some weights with `departure`, for a whitener as it stands, at less cost for each window.
+
+    With M the mean and R its root, 1 / (A + 1) is R (C + M)⁻¹ R. So R goes into the weights, and C is never whitened.
+    """
+
+    def __init__(self, whitener: Whitener, weights: Array) -> None:
+        """`weights` is (n_scores, n_bands, n, n), on the whitener's channels."""
+        root, self._channels = whitener.mean_root(), whitener.channels
+        self._mean = root @ root
+        self._weights = -4 * (root @ weights @ root).reshape(len(weights), -1)
+        self._constants = 2 * np.einsum("kbii->k", weights)
+
+    def of(self, covariances: Array) -> Array:
+        inverse = np.linalg.inv(_on_channels(covariances, self._channels) + self._mean)
+        return self._weights @ inverse.ravel() + self._constants

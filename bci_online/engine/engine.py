@@ -65,7 +65,7 @@ class Engine:
         return list(self.feed(block, markers))
 
     def feed(self, block: Block | None, markers: Iterable[Marker]) -> Iterator[Event]:
-        """As `push`, one event at a time, so that an output can be sent before the signal's quality is reviewed."""
+        """As `push`, one event at a time, and each hop's output first, so that it need not wait for the rest."""
         for marker in () if self.command_detector else markers:
             is_known = self.cutter.mark(marker) or marker.text.startswith(PREFIX)
             if not is_known and len(self.other_markers) < 100:
@@ -76,11 +76,14 @@ class Engine:
         if block is not None:
             for step in self.front.push(block, hop_by_hop=bool(self.window or self._choices)):
                 yield from self._check_quality()
-                if self._choices:
-                    yield from self._choices.watch_clock(step.timestamps, self.time)
-                yield from self._decide()
                 if self.window:
                     yield from self._slide(self.window, step)
+                if self._choices:
+                    yield from self._choices.watch_clock(step.timestamps, self.time)
+                trials = self.scorer.count
+                yield from self._decide()
+                if self.window:
+                    self.window.catch_up(has_learned=self.scorer.count > trials)
                 if self._gives_evidence and self.front.signal.end % (_EVIDENCE_HOPS * self.front.hop) == 0:
                     yield from self._evidence()
             yield from self._check_quality()

@@ -1,7 +1,7 @@
 """Cuts an epoch for each cue, as soon as its samples are there. Epochs may overlap."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite
 
@@ -10,7 +10,6 @@ import numpy as np
 from bci_online.common import limits
 from bci_online.common.stream import Array, Block, Marker, StreamInfo
 from bci_online.decoders.epoch import Epoch, EpochSpec, Undecidable, Window
-from bci_online.dsp.covariance import covariance
 from bci_online.engine.cues import LATEST_MARKER, Cue, CueQueue
 from bci_online.engine.frontend import FrontEnd
 from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
@@ -22,6 +21,7 @@ BRIDGED = "every electrode carries the same signal (a test signal, or a loose re
 _REST_BEFORE = 16.0  # seconds of uncued signal that count for the next trial
 _REST_AFTER = 4.0  # seconds after a trial's imagery that are not yet rest
 _JITTER = 0.06  # seconds by which the newest timestamp may be ahead of its samples
+_EVIDENCE_RATE = 125  # samples a second; four times the highest rhythm, so its power is read the same
 _SHORTEST_PART = 0.4  # seconds; less of a span that was cut short is left out
 
 
@@ -73,6 +73,8 @@ class EpochCutter:
         """Consecutive windows of the recent signal: first sample, covariances and live channels."""
         self._rest_measured_to = 0
         self._rest_from = 0
+        self._finished: dict[tuple[int, int, int], Window | None] = {}
+        """The open trial's spans that are over, by their place, so that its evidence need not read them again."""
 
     @property
     def unfinished(self) -> int:
@@ -119,6 +121,7 @@ class EpochCutter:
             if cued.reason == ABORTED:
                 cued = replace(cued, before_abort=self._so_far(cue, self._cues.until_abort()))
             self._cues.pop()
+            self._finished.clear()
             yield cued
 
     @property
@@ -145,7 +148,7 @@ class EpochCutter:
         limit = min(elapsed, cues.until_abort(), max(cues.until_next_cue(), self._imagery_stop(intervals)))
         try:
             placed = self._place(cue, intervals, limit, patient=False)
-            return self._epoch(intervals, *placed) if placed else None
+            return self._epoch(intervals, *placed, self._provisional) if placed else None
         except (TooLate, Undecidable):
             return None
 
@@ -187,7 +190,7 @@ class EpochCutter:
         if abort < imagery_stop:
             raise Undecidable(ABORTED)
         spans, baseline = placed
-        epoch = self._epoch(intervals, spans, baseline)
+        epoch = self._epoch(intervals, spans, baseline, self._if_usable)
         imagery_end = max(span.stop for name, span in spans.items() if not spec.follows_end(name))
         self._rest_from = imagery_end + round(_REST_AFTER * self.front.rate)
         return epoch, truncated, stop
@@ -227,18 +230,24 @@ class EpochCutter:
             return None
         return dict(zip(kept, placed, strict=False)), placed[-1] if self._spec.baseline else None
 
-    def _epoch(self, intervals: dict[str, Interval], spans: dict[str, Placed], baseline: Placed | None) -> Epoch:
+    def _epoch(
+        self,
+        intervals: dict[str, Interval],
+        spans: dict[str, Placed],
+        baseline: Placed | None,
+        read: Callable[[Placed, float], Window | None],
+    ) -> Epoch:
         rate, windows = self.front.rate, {}
         for name, span in spans.items():
-            if window := self._if_usable(span):
-                start, stop = intervals[name]
-                windows[name] = replace(window, share=span.expected / (round(stop * rate) - round(start * rate)))
+            start, stop = intervals[name]
+            if window := read(span, span.expected / (round(stop * rate) - round(start * rate))):
+                windows[name] = window
         if not windows:
             raise Undecidable(self._why_unusable(list(spans.values())))
         begin = min(span.start for span in (*spans.values(), baseline) if span)
         earliest, latest = max(self._rest_from, begin - _REST_BEFORE * rate), begin - self._rest_length
         rest = [(matrices, alive) for start, matrices, alive in self._rest if earliest <= start <= latest]
-        return Epoch(rate, windows, self._if_usable(baseline) if baseline else None, rest)
+        return Epoch(rate, windows, read(baseline, 1.0) if baseline else None, rest)
 
     def _why_unusable(self, spans: list[Placed]) -> str:
         valid = [len(self.front.window(span).times) for span in spans]
@@ -249,14 +258,26 @@ class EpochCutter:
         fault = "missing" if lost >= bad else "unusable (flat, railed, missing or artefact)"
         return f"{(lost + bad) / self.front.rate:.1f} s of signal {fault}"
 
-    def _if_usable(self, placed: Placed) -> Window | None:
-        window = self.front.window(placed)
-        return window if 2 * len(window.times) >= placed.expected and not window.is_bridged else None
+    def _if_usable(self, placed: Placed, share: float = 1.0, stride: int = 1) -> Window | None:
+        window = self.front.window(placed, stride)
+        is_usable = 2 * len(window.times) >= placed.expected // stride and not window.is_bridged
+        return replace(window, share=share) if is_usable else None
+
+    def _provisional(self, placed: Placed, share: float) -> Window | None:
+        """For evidence, which is wanted five times a second. A span that is still growing is thinned out."""
+        if share < 1:
+            return self._if_usable(placed, share, stride=max(1, int(self.front.rate // _EVIDENCE_RATE)))
+        place = placed.start, placed.stop, placed.expected
+        if place not in self._finished:
+            if len(self._finished) > 2 * len(self._spec.spans):  # jitter has moved them
+                self._finished.clear()
+            self._finished[place] = self._if_usable(placed)
+        return self._finished[place]
 
     def _measure_rest(self) -> None:
         start, length = self._rest_measured_to, self._rest_length
         if window := self._if_usable(Placed(start, np.zeros(length), length)):
-            self._rest.append((start, covariance(window.signal), window.alive))
+            self._rest.append((start, window.covariances, window.alive))
         self._rest_measured_to += length
 
     def _follow_clock(self, last: float, step: float) -> None:

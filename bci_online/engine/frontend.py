@@ -126,10 +126,11 @@ class FrontEnd:
             self._raw[self._filled : self._done + self.hop] = self._raw[self._filled - 1]
             self._process(self._screen, self._done + self.hop)
 
-    def window(self, placed: Placed) -> Window:
-        alive, valid = usable(self.bad.read(placed.start, placed.stop), placed.expected)
-        signal = self.signal.read(placed.start, placed.stop)
-        return Window(signal if valid.all() else signal[valid], placed.times[valid], alive)
+    def window(self, placed: Placed, stride: int = 1) -> Window:
+        """From every sample, or from one in every `stride`."""
+        alive, valid = usable(self.bad.read(placed.start, placed.stop, stride), placed.expected // stride)
+        signal = self.signal.read(placed.start, placed.stop, stride)
+        return Window(signal if valid.all() else signal[valid], placed.times[::stride][valid], alive)
 
     def _process(self, screen: Screen, stop: int) -> Step:
         rows = slice(self._done, stop)

@@ -11,7 +11,7 @@ however the samples were chunked, and whenever the marker came.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online.common.stream import Array
 from bci_online.dsp.ring import Ring
@@ -151,5 +151,7 @@ def sample_at(timestamps: Array, rate: float, time: float) -> int:
 
 def _earliest(lead: Array) -> Array:
     """For each sample, the least lead of any from there on."""
-    usual = median_filter(lead, 5, mode="mirror")
-    return np.minimum.accumulate(np.where(lead < usual - _WILD, usual, lead)[::-1])[::-1]
+    if np.ptp(lead) > _WILD:
+        usual = np.median(sliding_window_view(np.pad(lead, 2, "reflect"), 5), axis=1)
+        lead = np.where(lead < usual - _WILD, usual, lead)
+    return np.minimum.accumulate(lead[::-1])[::-1]

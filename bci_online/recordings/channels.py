@@ -9,7 +9,8 @@ from bci_online.common.errors import InputError, Option, listing
 from bci_online.common.stream import Array, Block, Channel, ChannelKind, Marker
 
 _TRIGGER = re.compile(
-    r"(trg|trig|triggers?|status|sti|stim|markers?|events?|triggerstream)[ _]?\d*|marker[ _]?(value([ _]?int)?|hardware)"
+    r"(trg|trig|triggers?|status|sti|stim|markers?|events?|triggerstream)[ _]?\d*"
+    r"|marker[ _]?(value([ _]?int)?|hardware)"
 )
 _NOT_EEG = re.compile(
     r"[hv]?eog|ecg|ekg|emg|aux|acc|gyro|misc|batt|valid|counter|sample ?(counter|index)|package|resp|gsr|ppg"

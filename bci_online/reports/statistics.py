@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import special, stats  # the filters' scipy.signal loads both anyway, so they add nothing to start-up
+import scipy  # its subpackages load on first use, which keeps them out of the service's start-up
 
 from bci_online.common.stream import Array
 from bci_online.engine.events import Trial
@@ -30,17 +30,17 @@ def confusion(trials: Sequence[Trial], classes: Sequence[str]) -> Array:
 
 def wilson_interval(correct: int, count: int) -> tuple[float, float]:
     """The 95% confidence interval of an accuracy."""
-    low, high = stats.binomtest(correct, count).proportion_ci(method="wilson")
+    low, high = scipy.stats.binomtest(correct, count).proportion_ci(method="wilson")
     return float(low), float(high)
 
 
 def p_value(correct: int, count: int, chance: float) -> float:
-    return float(special.bdtrc(correct - 1, count, chance)) if correct else 1.0
+    return float(scipy.special.bdtrc(correct - 1, count, chance)) if correct else 1.0
 
 
 def chance_bound(count: int, chance: float = 0.5) -> float:
     """The least accuracy in so many trials that beats chance. Above 1 where none can."""
-    return (1 + int((special.bdtrc(np.arange(count), count, chance) >= SIGNIFICANCE).sum())) / count
+    return (1 + int((scipy.special.bdtrc(np.arange(count), count, chance) >= SIGNIFICANCE).sum())) / count
 
 
 def leading_measure(paradigm: Paradigm) -> str:
@@ -55,7 +55,7 @@ def needed_to_beat_chance(count: int, paradigm: Paradigm) -> float:
     if not paradigm.kind.detection:
         return chance_bound(count, commonest)
     pairs = count**2 * commonest * (1 - commonest)
-    return float(0.5 + 0.5 / pairs - special.ndtri(SIGNIFICANCE) * np.sqrt((count + 1) / (12 * pairs)))
+    return float(0.5 + 0.5 / pairs - scipy.special.ndtri(SIGNIFICANCE) * np.sqrt((count + 1) / (12 * pairs)))
 
 
 def kappa(counts: Array) -> float:
@@ -85,9 +85,9 @@ def auc(standards: Array, targets: Array) -> tuple[float, float]:
     Unlike SciPy's, the p-value has no correction for ties, so it turns significant at `needed_to_beat_chance`.
     """
     pairs = len(standards) * len(targets)
-    area = stats.mannwhitneyu(targets, standards, method="asymptotic").statistic / pairs
+    area = scipy.stats.mannwhitneyu(targets, standards, method="asymptotic").statistic / pairs
     spread = np.sqrt((len(standards) + len(targets) + 1) / (12 * pairs))
-    return float(area), float(special.ndtr((0.5 + 0.5 / pairs - area) / spread))
+    return float(area), float(scipy.special.ndtr((0.5 + 0.5 / pairs - area) / spread))
 
 
 def _pair_figures(trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, Any]:
@@ -137,7 +137,9 @@ def summarise(trials: Sequence[Trial], paradigm: Paradigm) -> dict[str, Any]:
 def paired_p_values(reference: Array, others: Sequence[Array]) -> list[float]:
     """Wilcoxon's signed-rank test of each against the reference, over people, with Holm's correction."""
     differences = [np.round(other - reference, 9) for other in others]
-    raw = np.array([stats.wilcoxon(gains).pvalue if np.count_nonzero(gains) > 1 else 1.0 for gains in differences])
+    raw = np.array(
+        [scipy.stats.wilcoxon(gains).pvalue if np.count_nonzero(gains) > 1 else 1.0 for gains in differences]
+    )
     order = np.argsort(raw)
     adjusted = np.empty(len(raw))
     adjusted[order] = np.minimum(np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1)), 1)

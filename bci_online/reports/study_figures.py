@@ -69,6 +69,7 @@ def transfer(rows: Sequence[Mapping[str, Any]]) -> Any:
             ]
             if curve:
                 (lines[label],) = panel.plot(sizes, np.array(curve, float), marker=marker, color=colour)
+        panel.set_visible(bool(panel.lines))  # fewer electrodes than filters
         panel.set_title(plain(f"{sessions[down]}, m = {counts[across]}"), fontsize=10)
         panel.set_xticks(sizes)
         if across == 0:

@@ -12,7 +12,8 @@ from bci_online.sources.liblsl import lsl
 PROBABILITIES_TYPE = "Probabilities"
 OUR_TYPES = (DECISIONS_TYPE, PROBABILITIES_TYPE)
 """What a service like this one sends."""
-_SETTLING = 1.1  # seconds before every stream has answered
+_FIRST_ANSWERS = 0.56  # seconds; liblsl asks by multicast at once, and asks the known peers after half a second
+_SETTLING = 1.1  # seconds before a stream that missed the first question has answered the second
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,15 @@ class Discovery:
 
     def __init__(self) -> None:
         self._resolver = lsl().ContinuousResolver(forget_after=2.0)
-        self._settled_at = time.monotonic() + _SETTLING
+        self._started = time.monotonic()
+
+    @property
+    def has_settled(self) -> bool:
+        return time.monotonic() >= self._started + _SETTLING
 
     def streams(self, settled: bool = True) -> list[Found]:
-        if settled:
-            time.sleep(max(0.0, self._settled_at - time.monotonic()))
+        """Unless `settled`, it waits only for the first answers, which may leave out a stream."""
+        time.sleep(max(0.0, self._started + (_SETTLING if settled else _FIRST_ANSWERS) - time.monotonic()))
         return sorted(map(_found, self._resolver.results()), key=lambda stream: (stream.name, stream.uid))
 
 

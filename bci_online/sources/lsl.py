@@ -29,25 +29,21 @@ class LslSource(Source):
         self._listener: MarkerListener | None = None
         self._first: tuple[Found, StreamInfo] | None = None
         self._ruled_out: set[str] = set()
+        self._chose_early = False
         self._why = ""
 
     def connect(self) -> StreamInfo | None:
         self._discovery = self._discovery or Discovery()
-        streams = self._discovery.streams()
         if self._first:
-            return self._reconnect(streams, *self._first)
-        named = [stream for stream in streams if stream.is_called(self._name) and stream.role != "markers"]
-        found = (amplifiers(named) or named) if self._name else amplifiers(streams)
-        found = [stream for stream in found if stream.type.casefold() == "eeg"] or found
-        found = [stream for stream in found if stream.uid not in self._ruled_out]
-        if len(found) > 1:
-            alike = len({stream.name for stream in found}) < len(found)
-            names = "; ".join(
-                f"lsl:{stream.uid} for {stream} on {stream.host}" if alike else str(stream) for stream in found
-            )
-            raise InputError(
-                f"There are several EEG streams: {names}. Choose one with ", Option("source", "lsl:NAME"), "."
-            )
+            self._chose_early = False
+            return self._reconnect(self._discovery.streams(), *self._first)
+        # Start on the first answers if they offer a stream. `read` checks the choice once all have answered.
+        self._chose_early = not self._discovery.has_settled
+        streams = self._discovery.streams(settled=False)
+        if not any(stream.role == "eeg" and stream.rate for stream in self._candidates(streams)):
+            streams, self._chose_early = self._discovery.streams(), False
+        found = self._candidates(streams)
+        _refuse_several(found)
         if found:
             try:
                 return self._begin(found[0], streams, self._discovery)
@@ -66,6 +62,17 @@ class LslSource(Source):
             )
         time.sleep(0.2)
         return None
+
+    def _candidates(self, streams: list[Found]) -> list[Found]:
+        named = [stream for stream in streams if stream.is_called(self._name) and stream.role != "markers"]
+        found = (amplifiers(named) or named) if self._name else amplifiers(streams)
+        found = [stream for stream in found if stream.type.casefold() == "eeg"] or found
+        return [stream for stream in found if stream.uid not in self._ruled_out]
+
+    def _check_early_choice(self, chosen: Found, streams: list[Found]) -> None:
+        self._chose_early = False
+        _refuse_several(list(dict.fromkeys([chosen, *self._candidates(streams)])))
+        self._ruled_out |= {stream.uid for stream in streams if stream != chosen}
 
     def _begin(self, found: Found, streams: list[Found], discovery: Discovery) -> StreamInfo:
         inlet = Inlet(found, self._unix_offset, self._options.align_clock)
@@ -105,6 +112,8 @@ class LslSource(Source):
         inlet = self._inlet
         if not (inlet and self._listener):
             raise SourceLost
+        if self._chose_early and self._discovery and self._discovery.has_settled:
+            self._check_early_choice(inlet.found, self._discovery.streams())
         try:
             values, stamps = inlet.pull(wanted, timeout)
         except SourceLost:
@@ -128,6 +137,15 @@ class LslSource(Source):
                 part.close()
         self._listener = self._inlet = self._first = self._discovery = None
         self._ruled_out.clear()
+
+
+def _refuse_several(found: list[Found]) -> None:
+    if len(found) > 1:
+        alike = len({stream.name for stream in found}) < len(found)
+        names = "; ".join(
+            f"lsl:{stream.uid} for {stream} on {stream.host}" if alike else str(stream) for stream in found
+        )
+        raise InputError(f"There are several EEG streams: {names}. Choose one with ", Option("source", "lsl:NAME"), ".")
 
 
 def _measure_rate(inlet: Inlet) -> float:

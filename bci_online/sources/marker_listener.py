@@ -1,5 +1,6 @@
 """Cues from an LSL marker stream, which may appear, die and return at any time."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -18,6 +19,7 @@ from bci_online.sources.liblsl import now
 from bci_online.sources.source import Delivery, SourceLost, SourceOptions
 
 _SAME_EVENT = 0.1  # seconds within which the same marker from two places is one event
+_ABSENCE = 2.0  # seconds before saying that a stream has gone; one that was restarted is found sooner
 _PATIENCE = 5.0  # seconds before saying that a named stream is not there
 
 
@@ -45,12 +47,13 @@ class MarkerListener:
         self._warned: set[str] = set()
         self._second, self._in_second = 0, 0
         self._heard = False
+        self._gone_since: float | None = None
         self._complain_at = time.monotonic() + _PATIENCE
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._listen, name="markers", daemon=True)
         if discovery:
             if not self._ours:
-                self._connect(discovery)
+                self._connect(discovery.streams(settled=False))
             self._thread.start()
 
     @property
@@ -74,8 +77,11 @@ class MarkerListener:
                 self._recent.append(marker)
                 delivery.markers.append(marker)
         if inlet := self._inlet:
+            self._gone_since = None
             while inlet.offsets:
                 delivery.clock_offsets.update([inlet.offsets.popitem()])
+        elif self._heard and delivery.block:
+            self._note_absence()
         while self._warnings:
             delivery.warnings.append(self._warnings.popleft())
         return delivery
@@ -87,6 +93,16 @@ class MarkerListener:
         if self._inlet:
             self._inlet.close()
             self._inlet = None
+
+    def _note_absence(self) -> None:
+        """Only while the EEG goes on: where both have gone, the status says so."""
+        self._gone_since = self._gone_since or time.monotonic()
+        if time.monotonic() > self._gone_since + _ABSENCE and not self._ours:
+            self._gone_since = math.inf
+            self._warnings.append(
+                f'The marker stream "{self._preferred}" has gone, so no cues come from it. The signal is still '
+                "being read. Start its sender again, and the trials go on."
+            )
 
     def _is_duplicate(self, marker: Marker) -> bool:
         return any(
@@ -143,9 +159,9 @@ class MarkerListener:
             return []
         return found
 
-    def _connect(self, discovery: Discovery) -> None:
+    def _connect(self, streams: list[Found]) -> None:
         """To the first of that name that answers: a sender that has just died is still listed for a while."""
-        for found in self._choose(discovery.streams()):
+        for found in self._choose(streams):
             with suppress(SourceLost):
                 inlet = Inlet(found, self._unix_offset)
                 self._reader, self._inlet = MarkerReader(inlet.header), inlet
@@ -158,7 +174,7 @@ class MarkerListener:
                 if self._inlet:
                     self._pull(self._inlet, self._discovery)
                 elif not self._stop.wait(0.1):
-                    self._connect(self._discovery)
+                    self._connect(self._discovery.streams())
             except SourceLost:
                 self._inlet = None
             except InputError as error:

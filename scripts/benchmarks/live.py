@@ -8,6 +8,7 @@ import tempfile
 import threading
 import time
 import uuid
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,10 +20,18 @@ import psutil
 from bci_online.common.stream import Array
 from bci_online.sources.liblsl import now
 from bci_online.sources.outlets import outlet, text_outlet
-from benchmarks.load import Load
+from benchmarks.load import CUE_SECONDS, Load
 
 PYTHON = [sys.executable, "-m"]
-SERVICE = [*PYTHON, "bci_online", "serve", "--json", "--source=lsl:{stream}", "--name={outlet}"]
+SERVICE = [
+    *PYTHON,
+    "bci_online",
+    "serve",
+    "--json",
+    "--source=lsl:{stream}",
+    "--name={outlet}",
+    f"--cue-length={CUE_SECONDS}",
+]
 RECORDING = [*SERVICE, "--record={folder}/session.xdf"]
 PEER, RELAY, APP = ([*PYTHON, f"benchmarks.{name}", "{stream}", "{outlet}"] for name in ("peer", "relay", "app"))
 _CHUNKS_A_SECOND = 100
@@ -38,7 +47,14 @@ class Measured:
     memory: list[float]
     """Resident megabytes, every second."""
     sent: int
+    received: int
     summary: dict[str, Any]
+
+    def joined(self, later: "Measured") -> "Measured":
+        return Measured(
+            np.append(self.latencies, later.latencies), (self.cpu + later.cpu) / 2, self.memory + later.memory,
+            self.sent + later.sent, self.received + later.received, later.summary,
+        )  # fmt: skip
 
     @property
     def median(self) -> float:
@@ -108,7 +124,14 @@ def measure(command: list[str], load: Load, seconds: float) -> Measured:
         time.sleep(0.5)
         consumer.terminate()
         lines = consumer.communicate()[0].splitlines()
-        return Measured(np.array(latencies), cpu, memory, sender.sent, json.loads(lines[-1]) if lines else {})
+        summary = json.loads(lines[-1]) if lines else {}
+        return Measured(np.array(latencies), cpu, memory, sender.sent, summary.get("samples", 0), summary)
+
+
+def in_turns(commands: Sequence[list[str]], load: Load, seconds: float) -> list[Measured]:
+    """Each for half of the time, and then each again, so that a busy spell does not fall on one alone."""
+    first, second = ([measure(command, load, seconds / 2) for command in commands] for _ in range(2))
+    return [one.joined(other) for one, other in zip(first, second, strict=True)]
 
 
 def launch_time(load: Load) -> float:

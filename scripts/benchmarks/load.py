@@ -13,6 +13,7 @@ from bci_online.sources.simulation import Participant
 
 LOOP_SECONDS = 32
 TRIAL_SECONDS = 8
+CUE_SECONDS = 4
 _CUES = ("left", "right", "right", "left")
 
 

@@ -6,13 +6,15 @@ import tempfile
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from bci_online.common.stream import Block, StreamInfo
+from bci_online.common.stream import Block, Marker, StreamInfo
 from bci_online.dsp.covariance import outer_sum
 from bci_online.dsp.montage import electrode_columns
 from bci_online.engine.engine import Engine
@@ -26,25 +28,28 @@ from bci_online.recordings.stream_header import header_xml
 from bci_online.settings.definition import Settings
 from bci_online.sources.outlets import labelled
 from bci_online.study.training import fit, run_features, summarise_trials, training_channels
-from benchmarks.load import TRIAL_SECONDS, Load
+from benchmarks.load import CUE_SECONDS, TRIAL_SECONDS, Load
 from benchmarks.peer import Offline
 
+Hop = tuple[Block, list[Marker]]
 
-def race(info: StreamInfo, hops: Sequence[Block]) -> tuple[float, float, float]:
+
+def race(info: StreamInfo, hops: Sequence[Hop], evidence: bool = False) -> tuple[float, float, float]:
     """Our mean milliseconds an output, the peer's, and the share of outputs on which the two agree.
 
-    They take turns a second at a time, so that a busy moment costs both alike.
+    Both also decide the cued trials. They take turns a second at a time, so that a busy moment costs both alike.
     """
     columns = electrode_columns(info)
-    engine, peer = Engine(info, make_plan(Settings())), Offline(list(columns), info.rate)
+    engine = Engine(info, make_plan(Settings(cue_length=CUE_SECONDS)), evidence=evidence)
+    peer = Offline(list(columns), info.rate, evidence)
     ours, theirs, spent = [], [], np.zeros(2)
     for start in range(0, len(hops), 25):
         turn = hops[start : start + 25]
-        picked = [hop.samples[:, list(columns.values())] for hop in turn]
+        picked = [(block.samples[:, list(columns.values())], bool(markers)) for block, markers in turn]
         begun = time.perf_counter()
-        events = [engine.push(hop) for hop in turn]
+        events = [engine.push(*hop) for hop in turn]
         between = time.perf_counter()
-        theirs += [peer.push(hop) for hop in picked]
+        theirs += [peer.push(*hop) for hop in picked]
         spent += np.array([between - begun, time.perf_counter() - between]) * (start >= 100)
         ours += [one.probabilities[1] for some in events for one in some if isinstance(one, ContinuousOutput)]
     settled = len(hops) - 250
@@ -53,15 +58,16 @@ def race(info: StreamInfo, hops: Sequence[Block]) -> tuple[float, float, float]:
     return mine, its, float(agreement)
 
 
-def simulated_hops(load: Load, seconds: int) -> list[Block]:
+def simulated_hops(load: Load, seconds: int) -> list[Hop]:
     hop = hop_length(load.rate)
-    return [load.piece(start, hop)[0] for start in range(0, seconds * load.rate, hop)]
+    return [load.piece(start, hop) for start in range(0, seconds * load.rate, hop)]
 
 
-def recorded_hops(path: Path) -> tuple[StreamInfo, list[Block]]:
+def recorded_hops(path: Path) -> tuple[StreamInfo, list[Hop]]:
+    """Without its cues: it serves to compare the sliding outputs."""
     recording = read_recording(path)
     whole, hop = Block.joined(list(recording.blocks())), hop_length(recording.info.rate)
-    return recording.info, [whole[start : start + hop] for start in range(0, len(whole) - hop, hop)]
+    return recording.info, [(whole[start : start + hop], []) for start in range(0, len(whole) - hop, hop)]
 
 
 def trial_cost(name: str, load: Load) -> float:
@@ -92,12 +98,15 @@ def replay_speed(path: Path) -> float:
 
 
 def command_cost(*arguments: str) -> tuple[float, float]:
-    """The seconds that a command takes, and its peak resident megabytes."""
+    """The seconds that a command takes, and the peak resident megabytes of it and its workers together."""
     begun, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, "-m", "bci_online", *arguments], stdout=subprocess.DEVNULL)
+    process = psutil.Popen(
+        [sys.executable, "-m", "bci_online", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while process.poll() is None:
-        peak = max(peak, process.memory_info().rss)
-        time.sleep(0.005)
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+        time.sleep(min(0.2, 0.005 + (time.perf_counter() - begun) / 100))
     if process.returncode:
         raise RuntimeError(f"bci-online {' '.join(arguments)} failed")
     return time.perf_counter() - begun, peak / 1e6
@@ -116,9 +125,23 @@ def long_replay(load: Load, minutes: int) -> tuple[float, float]:
         return command_cost("replay", str(path), "--json")
 
 
+def study_cost(command: str, people: Path, count: int) -> tuple[float, float]:
+    """`command_cost` on so many copies of PhysioNet's people. A copy's header differs, so it passes for another's."""
+    originals = sorted(folder for folder in people.iterdir() if folder.is_dir())
+    with tempfile.TemporaryDirectory() as folder:
+        for number, original in enumerate(islice(cycle(originals), count), 1):
+            (copy := Path(folder, "people", f"S{number:03}")).mkdir(parents=True)
+            for run in original.glob("*.edf"):
+                edf = bytearray(run.read_bytes())
+                edf[85:88] = b"%03d" % number  # the end of the patient's field
+                (copy / run.name.replace(original.name, copy.name)).write_bytes(edf)
+        out = [f"--out={folder}/model.npz"] if command == "train" else []
+        return command_cost(command, f"{folder}/people", *out)
+
+
 def endurance(load: Load, hours: float) -> tuple[float, float, float, int]:
     """Megabytes after the first tenth and at the end, the running sums' relative error, and outputs missed."""
-    engine, hop = Engine(load.info, make_plan(Settings())), hop_length(load.rate)
+    engine, hop = Engine(load.info, make_plan(Settings(cue_length=CUE_SECONDS))), hop_length(load.rate)
     count, outputs, memory = round(3600 * hours) * load.rate + 17 * hop, 0, []
     for start in range(0, count, hop):
         outputs += sum(isinstance(one, ContinuousOutput) for one in engine.push(*load.piece(start, hop)))

@@ -56,12 +56,25 @@ def test_each_classifier_can_follow_csp(classifier):
     assert accuracy(trials_of(run(signal_for("csp", 9), fitted_plan("csp", classifier=classifier)))) >= 0.75
 
 
-@pytest.mark.parametrize("name", [name for name in DECODERS if name not in ("laterality", "pool")])
-def test_it_can_be_calibrated_on_a_few_trials(name):
+can_calibrate = pytest.mark.parametrize("name", [name for name in DECODERS if name not in ("laterality", "pool")])
+
+
+@can_calibrate
+def test_it_takes_over_after_the_fewest_calibration_trials(name):
+    plan = fitted_plan(name)
+    count, alone = 42 if plan.paradigm.kind.detection else 6, plan.method.calibration == "instead"
+    plan = replace(plan.with_settings(calibration=count), model=None if alone else plan.model)
+    signal = signal_for(name, 9)
+    trials = trials_of(run(signal.but(markers=signal.markers[: count + 2]), plan))
+    assert [bool(one.decision) for one in trials[count - 1 :]] == [False, True, True]
+
+
+@can_calibrate
+def test_calibrated_it_decides_rightly(name):
     plan = fitted_plan(name)
     alone = plan.method.calibration == "instead"
-    count = 42 if plan.paradigm.kind.detection else 6
-    trials = trials_of(
-        run(signal_for(name, 9), replace(plan.with_settings(calibration=count), model=None if alone else plan.model))
-    )
-    assert [bool(one.decision) for one in trials[count - 1 : count + 2]] == [False, True, True]
+    count = 84 if plan.paradigm.kind.detection else 12
+    plan = replace(plan.with_settings(calibration=count), model=None if alone else plan.model)
+    trials = trials_of(run(signal_for(name, 9), plan))
+    figures = summarise(trials, plan.paradigm)
+    assert figures.get("auc", figures["accuracy"]) >= 0.75

@@ -10,7 +10,7 @@ from bci_online.dsp import electrodes, montage, scalp, spd
 from bci_online.dsp.covariance import RunningSum
 from bci_online.dsp.filters import Band, FilterBank
 from bci_online.dsp.ring import Ring
-from bci_online.dsp.whitener import Whitener, regularised
+from bci_online.dsp.whitener import DepartureScores, Whitener, departure, regularised
 
 seeds = st.integers(0, 10_000)
 
@@ -23,11 +23,13 @@ def covariances(seed, count, size=5):
 @pytest.mark.parametrize("rate", [100, 125, 1000, 5000])
 def test_the_filter_bank_is_scipys_filters_started_in_steady_state(rate):
     samples = 5000 + np.random.default_rng(0).standard_normal((3 * rate, 2))
-    bands = [Band(7, 11), Band(0.5, 20, 3)]
+    bands = [Band(7, 11), Band(0.5, 20, 3), Band(20, 30, 2), Band(0, 10, 3), Band(0, 30)]
     ours = FilterBank(rate, rate // 25, 2, bands, [50]).apply(np.diff(samples, axis=0, prepend=samples[:1]))
     notches = [signal.butter(3, (48, 52), "bandstop", fs=rate, output="sos")] if rate > 104 else []
     for index, band in enumerate(bands):
-        theirs = signal.sosfilt(np.vstack([*notches, band.sections(rate)]), samples - samples[0], axis=0)
+        edges, kind = ((band.low, band.high), "bandpass") if band.low else (band.high, "lowpass")
+        sections = signal.butter(band.order, edges, kind, fs=rate, output="sos")
+        theirs = signal.sosfilt(np.vstack([*notches, sections]), samples - samples[0], axis=0)
         np.testing.assert_allclose(ours[:, index], theirs, atol=1e-6 * theirs.std())
 
 
@@ -74,6 +76,7 @@ def test_a_running_sum_forgets_a_huge_term_completely():
     running = RunningSum(10, ())
     for term in terms:
         running.add(term)
+    running.sum_afresh()
     assert running.total == pytest.approx(terms[-10:].sum(), rel=1e-12)
 
 
@@ -127,3 +130,15 @@ def test_a_dead_channel_is_estimated_from_its_neighbours():
     field = electrodes.positions(names)[:, 0]
     alive = np.array(names) != "C3"
     np.testing.assert_allclose(scalp.repair(names, alive) @ np.where(alive, field, 99), field, atol=0.03)
+
+
+@given(seeds)
+def test_scores_without_whitening_equal_those_of_the_departure(seed):
+    *past, window, one, other = covariances(seed, 6)
+    alive, whitener = np.array([True, True, False, True, True]), Whitener(4)
+    for earlier in past:
+        whitener.use(alive)
+        whitener.add(earlier, alive)
+    weights = np.stack([one, other])[..., :4, :4]
+    expected = (weights * departure(whitener, window)).sum(axis=(1, 2, 3))
+    np.testing.assert_allclose(DepartureScores(whitener, weights).of(window), expected, atol=1e-9)

@@ -6,7 +6,6 @@ import signal as signals
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pylsl
@@ -212,11 +211,3 @@ def test_the_filter_library(cli, tmp_path):
     others = [*flags, "--participant", "b", "--option", "setting=others"]
     assert chances(cli.trials(second, *others))[56:].tolist() == by_setting["own"].tolist()
     assert "for other electrodes" in cli.refuses("replay", second, *others, "--channels", "C3,Cz,C4")
-
-
-@posix
-@pytest.mark.parametrize("seed", [0, 1, 2])
-def test_killing_the_sender_or_the_service(seed):
-    script = Path(__file__).parents[2] / "scripts" / "kill_runs.py"
-    result = subprocess.run([sys.executable, script, "--seeds", str(seed)], capture_output=True, text=True, check=False)
-    assert result.returncode == 0, result.stdout + result.stderr

@@ -7,7 +7,6 @@ admitted only as far as it has predicted later ones.
 """
 
 import numpy as np
-from scipy.special import expit
 
 from bci_online.common.stream import Array
 from bci_online.decoders.adaptive.phases import BANDS, IMAGERY_MIX, REBOUND, SPANS
@@ -139,7 +138,7 @@ def _most_probable(terms: Array, is_second: Array, prior: Array) -> Array:
 
     worth = prior
     for _ in range(_NEWTON_STEPS):
-        wrong = expit(-signed @ worth)
+        wrong = np.exp(-np.logaddexp(0, signed @ worth))
         curvature = precision + (signed.T * wrong * (1 - wrong)) @ signed
         step = np.linalg.solve(curvature, signed.T @ wrong - precision @ (worth - prior))
         while cost(worth + step) > cost(worth) + 1e-6:

@@ -5,7 +5,6 @@ import numpy as np
 from bci_online.common.stream import Array
 from bci_online.decoders.base import Arrays
 from bci_online.decoders.epoch import Epoch, EpochSpec, Span, Window, after_cue, after_end
-from bci_online.dsp.covariance import covariance
 from bci_online.dsp.filters import Band
 from bci_online.paradigm.definition import Timing
 
@@ -41,7 +40,7 @@ def features(epoch: Epoch, n_channels: int) -> Arrays:
     shape = (len(BANDS), n_channels, n_channels)
 
     def measured(window: Window | None) -> tuple[Array, Array]:
-        return (covariance(window.signal), window.alive) if window else (np.zeros(shape), np.zeros(n_channels, bool))
+        return (window.covariances, window.alive) if window else (np.zeros(shape), np.zeros(n_channels, bool))
 
     windows = [epoch.windows.get(name) for name in SPANS]
     covariances, alive = zip(*map(measured, windows), strict=True)

@@ -1,14 +1,17 @@
 """From a trial's departures to class probabilities, on one montage: weights for each pair of classes."""
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 
 from bci_online.common.stream import Array
 from bci_online.decoders.adaptive.phases import SCORE_WEIGHTS
+from bci_online.decoders.base import two_classes
 from bci_online.dsp.spd import map_eigenvalues
 
 _SHARPEN = 1.4  # a contrast's weak eigenvalues are mostly noise
+_SUREST = 30.0  # log-odds
 _SLOPE = 1.55  # log-odds per unit of score, on a full cap and with a template free of noise
 
 
@@ -28,6 +31,7 @@ def share_of_a_full_cap(n_electrodes: int) -> float:
     return min(1, max(3, n_electrodes) / 28) ** 0.45
 
 
+@cache
 def pairs_of(n_classes: int) -> Array:
     """(n_pairs, 2) class indices. A pair's score is positive where it speaks for the second."""
     return np.array(list(combinations(range(n_classes), 2)))
@@ -38,10 +42,12 @@ def coupled(log_odds: Array, n_classes: int) -> Array:
 
     A class's probability is 1 / (1 + the sum of its rivals' odds against it), as in Price et al. 1994.
     """
+    if n_classes == 2:
+        return two_classes(min(max(log_odds.item(), -_SUREST), _SUREST))
     first, second = pairs_of(n_classes).T
     against = np.zeros((n_classes, n_classes))
     against[first, second], against[second, first] = log_odds, -log_odds
-    probabilities = 1 / np.exp(np.clip(against, -30, 30)).sum(axis=1)
+    probabilities = 1 / np.exp(np.clip(against, -_SUREST, _SUREST)).sum(axis=1)
     return probabilities / probabilities.sum()
 
 

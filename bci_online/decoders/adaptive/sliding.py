@@ -11,7 +11,7 @@ from bci_online.decoders.adaptive.readout import Readout, coupled, sharpened
 from bci_online.decoders.adaptive.thresholds import Thresholds
 from bci_online.decoders.base import two_classes
 from bci_online.decoders.epoch import Undecidable
-from bci_online.dsp.whitener import Whitener, departure
+from bci_online.dsp.whitener import DepartureScores, Whitener
 from bci_online.paradigm.definition import REST, Paradigm
 
 _HALF_LIFE = 32  # windows of 2 s
@@ -27,28 +27,34 @@ class SlidingEstimate:
         self._paradigm, self._readout = paradigm, readout
         self._whitener = Whitener(_HALF_LIFE)
         self._following = False
-        self._made_for: tuple[tuple[int, ...], int] | None = None
+        self._form_for: tuple[tuple[int, ...], int] | None = None
+        self._scores: DepartureScores | None = None
 
     def update_reference(self, covariances: Array, alive: Array, adapt: bool) -> None:
         self._following = alive.sum() >= 3
         if self._following:
+            channels = self._whitener.channels
             self._whitener.use(alive)
+            if self._whitener.channels is not channels:
+                self._scores = None
             if adapt or not self._whitener.weight:
                 self._whitener.add(covariances, alive)
+                self._scores = None
 
     def estimate(self, covariances: Array, personal: Personal) -> tuple[Array, float]:
         if not self._following:
             raise Undecidable
         whitener, channels = self._whitener, tuple(self._whitener.channels.tolist())
-        if self._made_for != (channels, personal.revision):
+        if self._form_for != (channels, personal.revision):
             self._weights, self._offsets = self._linear_form(channels, personal)
-            self._made_for = channels, personal.revision
+            self._form_for, self._scores = (channels, personal.revision), None
+        self._scores = self._scores or DepartureScores(whitener, self._weights)
         settled = whitener.weight / (whitener.weight + 3)  # less is claimed while the whitener has seen little
-        scores = settled * (self._weights @ departure(whitener, covariances).ravel() - self._offsets)
+        scores = settled * (self._scores.of(covariances) - self._offsets)
         return coupled(scores[:-1], len(self._paradigm.classes)), two_classes(scores[-1])[1]
 
     def _linear_form(self, channels: tuple[int, ...], personal: Personal) -> tuple[Array, Array]:
-        """Weights on a flattened departure, and offsets: each pair's log-odds, then those of engagement."""
+        """Weights on a departure, and offsets: each pair's log-odds, then those of engagement."""
         readout = self._readout(channels)
         factors = readout.slopes(_STAND_IN)[..., None] * personal.worth_by_phase_and_band
         own_weights, own_offsets = personal.imagery_form(channels)
@@ -56,4 +62,4 @@ class SlidingEstimate:
         offsets = (factors * Thresholds(self._paradigm).midpoints(readout, _COMPOSITION)).sum(axis=(1, 2))
         movements = readout.templates[np.not_equal(self._paradigm.classes, REST)].mean(axis=0)
         engagement = _ENGAGEMENT_SLOPE * sharpened(np.tensordot(IMAGERY_MIX, movements, 1))
-        return np.vstack([weights, engagement[None]]).reshape(len(weights) + 1, -1), np.append(offsets + own_offsets, 0)
+        return np.vstack([weights, engagement[None]]), np.append(offsets + own_offsets, 0)

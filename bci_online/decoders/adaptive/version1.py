@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.common.stream import Array
+from bci_online.decoders.abilities import AdaptsFirst
 from bci_online.decoders.adaptive import montage
 from bci_online.decoders.adaptive.readout import norm, sharpened
 from bci_online.decoders.base import Arrays, Decoder, LabelledTrial, two_classes
@@ -32,7 +33,7 @@ def _settled(whitener: Whitener) -> float:
     return whitener.weight / (whitener.weight + 3)
 
 
-class AdaptiveVersion1(Decoder):
+class AdaptiveVersion1(Decoder, AdaptsFirst):
     """Runs a version-1 `adaptive` model. It cannot train one."""
 
     calibration = "refines"
