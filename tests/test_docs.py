@@ -95,8 +95,8 @@ def check_result(args, out):
     elif args.command == "export":
         assert len(read_recording(next(args.bids.rglob("*.vhdr"))).markers) >= 12
     else:
-        expected = {"info": "8 channels", "doctor": "decoding", "streams": "cyton", "evaluate": "scratch"}
-        assert expected[args.command] in out.lower(), out
+        expected = {"info": "channels: 8", "doctor": "decoding", "streams": "cyton", "evaluate": "scratch"}
+        assert expected[args.command] in " ".join(out.lower().split()), out
     if args.report:
         assert "<h1" in args.report.read_text(encoding="utf-8")
     if args.plot:

@@ -55,7 +55,7 @@ class Continuous(Protocol):
 
 
 class AdaptsFirst:
-    """Marks a `Continuous` decoder whose estimate waits for its hop's `update_reference`, which otherwise follows."""
+    """Marks a `Continuous` decoder whose estimate waits for its hop's trial and `update_reference`. Others' do not."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from bci_online.common.stream import Array, Block, Marker, StreamInfo
-from bci_online.decoders.abilities import Continuous, GivesEvidence
+from bci_online.decoders.abilities import AdaptsFirst, Continuous, GivesEvidence
 from bci_online.decoders.epoch import Epoch, Undecidable
 from bci_online.engine.choice_feed import ChoiceFeed
 from bci_online.engine.choices import Chooser
@@ -50,6 +50,7 @@ class Engine:
         """Marker texts that mean nothing in the paradigm."""
         self._continuous = continuous or settings.self_paced
         self._gives_evidence = continuous and evidence and isinstance(self.decoder, GivesEvidence)
+        self._adapts_first = isinstance(self.decoder, AdaptsFirst)
         self._offset = 0.0
         self._quality = Quality(-_HUM_INTERVAL, {}, None)
         self._start_run(info, plan.paradigm)
@@ -75,17 +76,7 @@ class Engine:
             yield from self._decide()  # a late marker's samples are here already
         if block is not None:
             for step in self.front.push(block, hop_by_hop=bool(self.window or self._choices)):
-                yield from self._check_quality()
-                if self.window:
-                    yield from self._slide(self.window, step)
-                if self._choices:
-                    yield from self._choices.watch_clock(step.timestamps, self.time)
-                trials = self.scorer.count
-                yield from self._decide()
-                if self.window:
-                    self.window.catch_up(has_learned=self.scorer.count > trials)
-                if self._gives_evidence and self.front.signal.end % (_EVIDENCE_HOPS * self.front.hop) == 0:
-                    yield from self._evidence()
+                yield from self._advance(step)
             yield from self._check_quality()
         yield from self._report(self.scorer.finished())
 
@@ -112,6 +103,21 @@ class Engine:
         self.window: SlidingWindow | None = None
         if self._continuous and isinstance(decoder, Continuous):
             self.window = SlidingWindow(self.front, decoder, self.plan.paradigm.classes, len(self.decoder.channels))
+
+    def _advance(self, step: Step) -> Iterator[Event]:
+        yield from self._check_quality()
+        window, trials = self.window, self.scorer.count
+        if window and not self._adapts_first:
+            yield from self._slide(window, step)
+        if self._choices:
+            yield from self._choices.watch_clock(step.timestamps, self.time)
+        yield from self._decide()
+        if window and self._adapts_first:
+            yield from self._slide(window, step)
+        if window:
+            window.catch_up(has_learned=self.scorer.count > trials)
+        if self._gives_evidence and self.front.signal.end % (_EVIDENCE_HOPS * self.front.hop) == 0:
+            yield from self._evidence()
 
     def _decide(self, signal_ended: bool = False) -> Iterator[Event]:
         for cued in self.cutter.ready(signal_ended):

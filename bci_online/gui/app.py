@@ -7,8 +7,9 @@ from collections.abc import Callable
 from PyQt5.QtCore import QCoreApplication, Qt, QTimer
 from PyQt5.QtWidgets import QApplication
 
-from bci_online.app.flow import Flow
+from bci_online.app.flow import Flow, Stage
 from bci_online.app.launch import Launch
+from bci_online.gui.garbage import collecting_on_this_thread
 from bci_online.gui.pictures import app_icon
 from bci_online.gui.window import MainWindow
 
@@ -48,7 +49,8 @@ def run_app(launch: Launch, stop: threading.Event, log: Callable[[str], None]) -
     watch.start(100)
     try:
         window.show()
-        app.exec_()
+        with collecting_on_this_thread(may_pause=lambda: flow.stage != Stage.RUNNING):
+            app.exec_()
     finally:
         sys.excepthook = previous
         if connection := flow.connection:

@@ -15,6 +15,7 @@ from bci_online.app.launch import Launch
 from bci_online.cli.common import stop_on_signal
 from bci_online.gui.app import application
 from bci_online.gui.check_page import CheckPage
+from bci_online.gui.garbage import collecting_on_this_thread
 from bci_online.gui.run_page import RunPage
 from bci_online.gui.window import MainWindow
 from bci_online.outputs.group import OutputOptions
@@ -63,7 +64,8 @@ def main(stream_name: str, outlet_name: str) -> None:
         counter, timer = FrameCounter(window, stop), QTimer()
         timer.timeout.connect(counter.step)
         timer.start(100)
-        app.exec_()
+        with collecting_on_this_thread(may_pause=lambda: window.flow.stage != "running"):  # as `run_app` does
+            app.exec_()
     assert window.flow.connection and window.flow.connection.session.summary
     rates = {stage: (len(times) - 1) / (times[-1] - times[0]) for stage, times in counter.paints.items()}
     print(json.dumps(window.flow.connection.session.summary.figures | {"frames": rates}))

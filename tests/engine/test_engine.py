@@ -42,7 +42,9 @@ def test_mains_is_detected_reported_and_removed(hertz):
     noisy = signal.but(samples=signal.samples + hum)
     quality = next(one for one in run(noisy) if isinstance(one, Quality))
     assert quality.mains == hertz and set(quality.faults.values()) == {"mains"}
-    assert_same(decide(signal), decide(noisy), tolerance=0.02)
+    # Dropping the other notch makes this one ring for a moment, in the rest that the first trial is compared with.
+    assert_same(decide(signal)[:1], decide(noisy)[:1], tolerance=0.03)
+    assert_same(decide(signal)[1:], decide(noisy)[1:], tolerance=0.01)
     assert_same(decide(signal), decide(noisy, plan_for(mains=hertz)), tolerance=0.02)
 
 

@@ -1,7 +1,15 @@
 import pytest
 
 from bci_online.app.launch import Launch
+from bci_online.gui.garbage import collecting_on_this_thread
 from bci_online.settings.definition import Settings
+
+
+@pytest.fixture(autouse=True)
+def garbage(qapp):
+    """As in the app, no other thread may destroy a widget."""
+    with collecting_on_this_thread():
+        yield
 
 
 @pytest.fixture
