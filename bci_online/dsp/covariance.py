@@ -32,8 +32,13 @@ def identity(size: int) -> Array:
 
 def average_reference(matrices: Array) -> Array:
     """The covariances that the signal would have under a common average reference."""
-    centring = identity(matrices.shape[-1]) - 1 / matrices.shape[-1]
+    centring = _centring(matrices.shape[-1])
     return centring @ matrices @ centring
+
+
+@cache
+def _centring(size: int) -> Array:
+    return identity(size) - 1 / size
 
 
 def mean_power(matrices: Array) -> Array:

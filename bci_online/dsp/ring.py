@@ -5,11 +5,16 @@ import numpy as np
 from bci_online.common.stream import Array
 
 
+def _resident(shape: tuple[int, ...], dtype: type) -> Array:
+    """Zeros in memory that is claimed now. `np.zeros` leaves that to the first write, which then takes milliseconds."""
+    return np.full(shape, 0, dtype)
+
+
 class Ring:
     """A ring buffer of rows. Indices count from the first row that was ever added."""
 
     def __init__(self, capacity: int, shape: tuple[int, ...] = (), dtype: type = float) -> None:
-        self._rows: Array = np.zeros((capacity, *shape), dtype)
+        self._rows: Array = _resident((capacity, *shape), dtype)
         self._first_kept = 0
         self.end = 0
         """How many rows have ever been added."""
@@ -23,7 +28,7 @@ class Ring:
         """Hold at least so many rows from now on."""
         if capacity > len(self._rows):
             held, self._first_kept = self.last(self.end), self.start
-            self._rows = np.zeros((capacity, *self._rows.shape[1:]), self._rows.dtype)
+            self._rows = _resident((capacity, *self._rows.shape[1:]), self._rows.dtype.type)
             self.replace_last(held)
 
     def extend(self, rows: Array) -> None:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import isfinite
 
 import numpy as np
@@ -71,6 +72,7 @@ class EpochCutter:
         self._rest_length = self.front.window_hops * self.front.hop
         self._rest: deque[tuple[int, Array, Array]] = deque(maxlen=round(_REST_BEFORE + history))
         """Consecutive windows of the recent signal: first sample, covariances and live channels."""
+        self._intervals = lru_cache(1)(self._spec.intervals)  # an open trial asks for the same ones at every hop
         self._rest_measured_to = 0
         self._rest_from = 0
         self._finished: dict[tuple[int, int, int], Window | None] = {}
@@ -108,16 +110,15 @@ class EpochCutter:
                     "out: check that the markers and the EEG share a clock.",
                 )
                 continue
-            cued = CuedEpoch(cue.time - timeline.first, cue.label, None, seconds=self._spec.decided_at(cue.length))
+            onset = cue.time - timeline.first
             try:
                 epoch, truncated, seconds = self._cut(cue, signal_ended)
-                cued = replace(cued, epoch=epoch, truncated=truncated, seconds=seconds)
+                cued = CuedEpoch(onset, cue.label, epoch, truncated=truncated, seconds=seconds)
             except _NotYet:
                 return
-            except TooLate:
-                cued = replace(cued, reason="the cue arrived too long after its signal")
-            except Undecidable as error:
-                cued = replace(cued, reason=str(error))
+            except (TooLate, Undecidable) as error:
+                reason = "the cue arrived too long after its signal" if isinstance(error, TooLate) else str(error)
+                cued = CuedEpoch(onset, cue.label, None, reason=reason, seconds=self._spec.decided_at(cue.length))
             if cued.reason == ABORTED:
                 cued = replace(cued, before_abort=self._so_far(cue, self._cues.until_abort()))
             self._cues.pop()
@@ -170,7 +171,7 @@ class EpochCutter:
     def _cut(self, cue: Cue, signal_ended: bool) -> tuple[Epoch, bool, float]:
         """The epoch, whether it is truncated, and the seconds from the cue to its end."""
         spec, elapsed = self._spec, self.front.timeline.newest - cue.time
-        intervals = spec.intervals(self._imagery_length(cue, elapsed))
+        intervals = self._intervals(self._imagery_length(cue, elapsed))
         imagery_stop = self._imagery_stop(intervals)
         last_stop = max(stop for _, stop in intervals.values())
         abort, stop = self._cues.until_abort(), last_stop

@@ -1,5 +1,7 @@
 """The main window. It shows the flow's stage, and passes the user's requests on to it."""
 
+import time
+
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QApplication, QDialog, QMainWindow, QMessageBox, QShortcut, QWidget
@@ -19,7 +21,8 @@ from bci_online.gui.run_page import RunPage
 from bci_online.gui.style import STYLE
 
 _TICK_MS = 7  # finer than a screen's frames, since cues are timed by it
-_TICKS_A_FRAME = 4
+_FRAME = 0.03  # seconds between drawings of the plots
+_DRAWING = 0.012  # seconds that one usually takes at most
 
 
 class MainWindow(QMainWindow):
@@ -43,7 +46,7 @@ class MainWindow(QMainWindow):
         self._asked: Confirmation | None = None
         self._key_guard, self._guarding = KeyGuard(self), False
         QShortcut("F1", self).activated.connect(self.frame.help_button.click)
-        self._ticks = 0
+        self._frame_due = 0.0
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
@@ -58,13 +61,18 @@ class MainWindow(QMainWindow):
 
     def _tick(self) -> None:
         self.flow.tick()
-        self._ticks += 1
         if isinstance(self.page, RunPage):
             self.page.present_scene()
-        if self._ticks % _TICKS_A_FRAME == 0:
+        if (now := time.monotonic()) >= self._frame_due and not self._output_is_near():
+            self._frame_due = max(self._frame_due + _FRAME, now)
             self._show_status()
             if isinstance(self.page, RunPage | CheckPage):
                 self.page.draw()
+
+    def _output_is_near(self) -> bool:
+        """Drawing competes with the acquisition thread for the interpreter, and often for its core."""
+        presenter = self.flow.presenter
+        return bool(presenter and presenter.stream.monitor.expects_block(within=_DRAWING))
 
     def _show_status(self) -> None:
         flow = self.flow

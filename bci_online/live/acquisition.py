@@ -76,7 +76,7 @@ class Acquisition:
             if self.info is None:
                 self._set("waiting", self._source.why_waiting())
         self._consumer.connected(self.info)
-        heard, retry_at = time.monotonic(), 0.0
+        heard, retry_at, description = time.monotonic(), 0.0, str(self.info)
         while not self._stop.is_set():
             self._serve_requests()
             try:
@@ -85,7 +85,7 @@ class Acquisition:
                 delivery, heard = Delivery(), -SILENCE
                 self._stop.wait(_READ_TIMEOUT / 2)
             if delivery.block:
-                self._set("streaming", str(self.info))
+                self._set("streaming", description)
             self._consumer.delivered(delivery)
             if delivery.block or self._source.held:
                 heard = time.monotonic()

@@ -1,6 +1,7 @@
 """What the app plots of the live signal. It is computed on its own thread, which drops signal if it falls behind."""
 
 import threading
+import time
 from collections import deque
 from dataclasses import dataclass
 
@@ -15,7 +16,8 @@ from bci_online.live.traces import TraceBuffer
 from bci_online.reports.responses import P300_SPAN, Responses
 from bci_online.sources.source import Delivery
 
-_FRAME = 0.025  # seconds
+_GATHER = 0.005  # seconds that it waits for more deliveries
+_JITTER = 0.003  # seconds by which a block is usually late at most
 _SLOW_EVERY = 0.15  # seconds of signal between new maps
 _SPECTRUM_EVERY = 0.6
 _SPECTRUM_SECONDS = 4.0
@@ -56,23 +58,34 @@ class Monitor:
         self.obstacle: str | None = None
         """What is keeping the decoder from deciding, with its remedy."""
         self._clear_since = -np.inf
-        self._measured_at = self._spectrum_at = 0.0
+        self._measured_at = self._spectrum_at = self._block_due = 0.0
         self._waiting: deque[Delivery] = deque(maxlen=500)
-        self._stop, self._clear = threading.Event(), threading.Event()
+        self._stop, self._clear, self._wake = threading.Event(), threading.Event(), threading.Event()
         threading.Thread(target=self._run, name="monitor", daemon=True).start()
 
     def push(self, delivery: Delivery) -> None:
         self._waiting.append(delivery)
+        if delivery.block:
+            self._block_due = time.monotonic() + len(delivery.block) / self._rate
+        self._wake.set()
+
+    def expects_block(self, within: float) -> bool:
+        """Whether the next block should come in so many seconds, if the amplifier keeps its pace."""
+        return -_JITTER < self._block_due - time.monotonic() < within
 
     def clear_averages(self) -> None:
         self._clear.set()
+        self._wake.set()
 
     def close(self) -> None:
         self._stop.set()
+        self._wake.set()
 
     def _run(self) -> None:
         responses = self._responses
-        while not self._stop.wait(_FRAME):
+        # Working just after a delivery keeps it out of the way of the next one.
+        while self._wake.wait() and not self._stop.wait(_GATHER):
+            self._wake.clear()
             if self._clear.is_set():
                 self._clear.clear()
                 responses.clear_averages()

@@ -1,12 +1,13 @@
 """One live run: deliveries go to the recorder and the engine, and events come out."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
 from bci_online.common.stream import StreamInfo
 from bci_online.dsp.montage import relabel
 from bci_online.engine.engine import Engine
-from bci_online.engine.events import FREQUENT, Event, Notice, Summary
+from bci_online.engine.events import FREQUENT, ContinuousOutput, Event, Notice, Summary
 from bci_online.engine.plan import Plan
 from bci_online.live.background import BackgroundJobs
 from bci_online.live.marker_watch import MarkerWatch
@@ -17,6 +18,7 @@ from bci_online.sources.source import Delivery
 from bci_online.storage import session_notes
 
 Publish = Callable[[Event], None]
+_HAND_OVER = 0.0005  # seconds; the threads that send an output often share our core, and would wait for all our work
 
 
 class Run:
@@ -50,6 +52,8 @@ class Run:
             self._record(self._recorder, delivery)
         for event in self.engine.feed(block, delivery.markers):
             self.emit([event])
+            if isinstance(event, ContinuousOutput) and block and len(block) <= 2 * self.engine.front.hop:
+                time.sleep(_HAND_OVER)  # unless it is catching up
         self._transport.counted_losses += delivery.lost_samples
         if block and (warning := self._transport.arrived(block, self._now())):
             self._warn(warning)

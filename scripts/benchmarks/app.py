@@ -33,9 +33,17 @@ class FrameCounter(QObject):
         self._watched: set[str] = set()
 
     def eventFilter(self, _: QObject | None, event: QEvent | None) -> bool:
-        if event and event.type() == QEvent.Type.Paint and self._window.flow.stage in self.paints:
-            self.paints[self._window.flow.stage].append(time.perf_counter())
+        flow = self._window.flow
+        if event and event.type() == QEvent.Type.Paint and flow.stage in self.paints and self._plot_moves():
+            self.paints[flow.stage].append(time.perf_counter())
         return False
+
+    def _plot_moves(self) -> bool:
+        """A plot that is still empty is not painted again."""
+        flow = self._window.flow
+        if flow.presenter:
+            return bool(flow.presenter.recent.outputs)
+        return bool(flow.connection and flow.connection.stream and flow.connection.stream.monitor.has_judged)
 
     def step(self) -> None:
         window, seen = self._window, self.paints["checking"]
@@ -50,6 +58,8 @@ class FrameCounter(QObject):
                 page.presenter.space_pressed()
         if window.flow.stage == "checking" and seen and seen[-1] - seen[0] > _CHECKING:
             window.flow.start()
+        if window.flow.confirmation:  # the sender gives cues too, and the app asks about that
+            window.flow.confirm(True)
         if self._stop.is_set():
             window.close()
 
