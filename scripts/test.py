@@ -10,7 +10,7 @@ CHECKS = (
     ["ruff", "format", "--check", "--quiet", "."],
     ["mypy"],
     ["lint-imports"],
-    ["pytest", "--quiet", "--numprocesses=2", "--dist=loadgroup", *sys.argv[1:]],
+    ["pytest", "--quiet", "--numprocesses=3", "--dist=loadgroup", *sys.argv[1:]],
 )
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import pytest
 
 from bci_online.cli.parser import parse
 from tests.support.files import write_edf, write_xdf
-from tests.support.signals import simulated
+from tests.support.signals import EIGHT, simulated
 
 
 @pytest.fixture
@@ -114,6 +114,24 @@ def python(code, **environment):
 def test_help_loads_nothing_heavy():
     code = "import sys, bci_online.cli.main; print(sorted({'numpy', 'scipy', 'PyQt5'} & set(sys.modules)))"
     assert python(code).stdout.strip() == b"[]"
+
+
+def test_the_service_decodes_without_the_libraries_that_are_slow_to_load(amplifier):
+    slow = {"scipy.signal", "scipy.stats", "scipy.linalg", "scipy.special", "sklearn", "matplotlib", "mne", "PyQt5"}
+    code = f"""
+import os, sys
+from bci_online.cli.main import main
+from bci_online.live.run import Run
+
+def report(_):
+    print("\nloaded", sorted({slow} & set(sys.modules)), flush=True)
+    os._exit(0)
+
+Run.finish = report
+main(["serve", "--source=lsl", "--duration=3"])
+"""
+    amplifier(EIGHT).stream(simulated().samples)
+    assert python(code).stdout.splitlines()[-1] == b"loaded []"
 
 
 def test_replay_works_where_the_native_libraries_are_broken_and_the_console_is_ascii(folder):

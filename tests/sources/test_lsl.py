@@ -82,6 +82,17 @@ def test_several_candidates_are_listed_and_one_can_be_named(amplifier, source):
     assert len(wait_for(source("lsl:obci_eeg2").connect).channels) == 16
 
 
+def test_a_second_amplifier_that_answers_late_is_not_passed_over(amplifier, source, monkeypatch):
+    monkeypatch.setattr("bci_online.sources.discovery._SETTLING", 5.0)  # time for both, on a busy machine too
+    amplifier(8, name="quick")
+    lsl = source()
+    time.sleep(1.5)
+    assert lsl.connect().name == "quick"
+    amplifier(8, name="slow", source_id="other")
+    with pytest.raises(InputError, match=r"several EEG streams: .*quick.*slow"):
+        wait_for(lambda: lsl.read(1, 0.1).block, 15)
+
+
 def test_namesakes_are_told_apart_by_id(amplifier, source):
     amplifier(4)
     uid = amplifier(5).outlet.get_info().uid()

@@ -16,9 +16,20 @@ from bci_online.study.evaluation import Protocol, evaluate
 from bci_online.study.parallel import each
 from bci_online.study.training import fit, summarise_person
 from tests.support.commands import of_type
+from tests.support.remember import remember_what_is_read
 from tests.support.signals import EIGHT, accuracy, recorded, run, trials_of
 
 ELEVEN = ("FC5", "FC1", "FC2", "FC6", "C3", "Cz", "C4", "CP5", "CP1", "CP2", "CP6")
+
+
+def sharing(group):
+    """Tests of one group run in one process, and read the people once."""
+    return pytest.mark.xdist_group(group)
+
+
+@pytest.fixture(autouse=True)
+def remembering(monkeypatch):
+    remember_what_is_read(monkeypatch)
 
 
 def study(data, **choices):
@@ -38,8 +49,9 @@ def share_verified_with_shuffled_labels(result, shuffles=30):
 
 @pytest.mark.parametrize(
     ("choices", "floor"),
-    [({}, 0.73), ({"channels": EIGHT}, 0.70), ({"channels": ("C3", "Cz", "C4")}, 0.61),
-     ({"paradigm": "fists-feet"}, 0.71), ({"channels": ("C3", "C4", "P3", "P4", "T7", "T8", "Oz")}, 0.62),
+    [pytest.param({}, 0.73, marks=sharing("motor")), pytest.param({"channels": EIGHT}, 0.70, marks=sharing("eight")),
+     ({"channels": ("C3", "Cz", "C4")}, 0.61), pytest.param({"paradigm": "fists-feet"}, 0.71, marks=sharing("feet")),
+     ({"channels": ("C3", "C4", "P3", "P4", "T7", "T8", "Oz")}, 0.62),
      ({"paradigm": "left-right-feet", "channels": ELEVEN}, 0.55)],
     ids=["motor", "eight", "three", "fists-feet", "an odd montage", "three classes"],
 )  # fmt: skip
@@ -64,6 +76,7 @@ def test_sob_on_fists_and_feet(data, cli):
     assert lines[-1]["accuracy"] >= 0.63
 
 
+@sharing("eight")
 def test_the_controls(data, cli):
     flags = ["evaluate", data / "eegmmidb", "--channels", ",".join(EIGHT), "--control"]
     assert 0.45 < cli.json(*flags, "shuffled-labels")[-1]["accuracy"] < 0.55
@@ -72,11 +85,13 @@ def test_the_controls(data, cli):
         assert cli.json(*flags, control)[-1]["accuracy"] > 0.66
 
 
+@sharing("feet")
 def test_learning_lifts_the_last_fists_and_feet_trials(data, cli):
     lines = cli.json("evaluate", data / "eegmmidb", "--paradigm", "fists-feet", "--learn", "--last", 22)
     assert np.mean([lines[-1]["subjects"][name] for name in ("S001", "S004", "S015", "S042")]) >= 0.88
 
 
+@sharing("motor")
 def test_choices_can_be_relied_on(data, cli):
     result = cli.json("evaluate", data / "eegmmidb", "--confidence", 0.9)[-1]
     assert len(result["verified"]) >= 10 and result["accuracy"] >= 0.93
@@ -112,7 +127,7 @@ def test_adaptive_holds_on_a_cheap_lossy_amplifier(data):
     people = study(data, channels=ELEVEN)
     plan, channels = people.plan, people.electrodes(people.plan)
     summaries = [
-        one for one, _ in each(summarise_person, [(one, plan, channels, people.read) for one in people.people], "", 2)
+        one for one, _ in each(summarise_person, [(one, plan, channels, people.read) for one in people.people], "", 1)
     ]
     trials = []
     for index, person in enumerate(people.people):
