@@ -124,14 +124,15 @@ from bci_online.cli.main import main
 from bci_online.live.run import Run
 
 def report(_):
-    print("\nloaded", sorted({slow} & set(sys.modules)), flush=True)
+    print("loaded", sorted({slow} & set(sys.modules)), flush=True)
     os._exit(0)
 
 Run.finish = report
 main(["serve", "--source=lsl", "--duration=3"])
 """
     amplifier(EIGHT).stream(simulated().samples)
-    assert python(code).stdout.splitlines()[-1] == b"loaded []"
+    done = python(code)
+    assert b"loaded []" in done.stdout, done.stdout[-200:]
 
 
 def test_replay_works_where_the_native_libraries_are_broken_and_the_console_is_ascii(folder):
