@@ -155,6 +155,7 @@ class EpochCutter:
 
     def cut_all(self, blocks: Iterable[Block], markers: Sequence[Marker]) -> Iterator[CuedEpoch]:
         """Every epoch of a whole recording."""
+        self.front.judges_electrodes = False
         for marker in markers:
             self.mark(marker)
         for block in blocks:

@@ -79,6 +79,8 @@ class FrontEnd:
         self._raw_bad = np.zeros(self._raw.shape, bool)
         self._stamps = np.zeros(len(self._raw))
         self._filled = self._done = 0
+        self.judges_electrodes = True
+        """Off where nobody reads `faults` or `dead`. No epoch depends on them."""
         self.faults: dict[str, str] = {}
         """Each electrode that is not good, with its fault."""
         self.dead: frozenset[str] = frozenset()
@@ -149,6 +151,12 @@ class FrontEnd:
     def _review(self, screen: Screen) -> None:
         screen.review()
         self.timeline.review(self._stamps)
+        if self.judges_electrodes or self.mains is None:
+            self._judge(screen)
+        self._raw_bad[:] = False
+        self._filled = self._done = 0
+
+    def _judge(self, screen: Screen) -> None:
         self._monitor.update(self._raw, self._raw_bad, screen.levels, screen.common)
         self.faults = {self.electrodes[channel]: fault for channel, fault in self._monitor.faults.items()}
         self.dead = frozenset(self.electrodes[channel] for channel in np.flatnonzero(self._monitor.dead))
@@ -156,5 +164,3 @@ class FrontEnd:
         if self.mains is None and self._monitor.mains:
             self.mains = self._monitor.mains
             self._filters.keep_notch(self.mains)
-        self._raw_bad[:] = False
-        self._filled = self._done = 0

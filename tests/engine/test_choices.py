@@ -212,7 +212,7 @@ def test_a_loss_ends_an_open_choice_with_no_answer():
     choices_from(made, trial(0.8))
     state, choice = made.lose(5, "gone")
     assert (state.verified, choice.choice, choice.verified, choice.reason) == (False, None, False, "gone")
-    assert not choices_from(made, trial(0.8))
+    assert state.stake == 1 and not choices_from(made, trial(0.8))
 
 
 @pytest.mark.parametrize(("carried", "factor"), [("0.25", 0.25), ("19", 1), ("nan", 1), ("x", 1)])

@@ -26,6 +26,7 @@ from tests.support.signals import (
 
 seeds = st.integers(0, 10_000)
 sizes = st.lists(st.integers(0, 400), min_size=1, max_size=6).filter(lambda some: sum(some) > 3 * len(some))
+few = settings(max_examples=10)  # each example decodes a minute of signal several times, a hop at a time
 tasks, lengths = st.sampled_from(TASKS), st.sampled_from([4.0, None])
 
 
@@ -48,6 +49,7 @@ def troubled(seed, clean=None):
 
 
 @given(seeds, st.floats(0.3, 0.95), tasks, lengths)
+@few
 def test_cutting_a_recording_short_changes_nothing_earlier(seed, share, task, length):
     signal, plan = troubled(seed, simulated(paradigm=task)), plan_for(paradigm=task, cue_length=length, learn=True)
     whole = run(signal, plan, continuous=True)
@@ -61,6 +63,7 @@ def test_cutting_a_recording_short_changes_nothing_earlier(seed, share, task, le
 @given(seeds, sizes, tasks, lengths)
 @example(0, [1], "left-right", 4.0)
 @example(1, [0, 7, 0, 0, 130], "left-right-rest", None)
+@few
 def test_chunking_changes_nothing(seed, sizes, task, length):
     signal, plan = troubled(seed, simulated(paradigm=task)), plan_for(paradigm=task, cue_length=length, learn=True)
     whole, split = run(signal, plan, continuous=True), run(signal, plan, sizes, continuous=True)
@@ -80,6 +83,7 @@ def test_it_does_not_matter_when_a_marker_arrives(seed, delay, task, length):
 
 
 @given(st.integers(0, 5), st.booleans(), tasks, lengths)
+@few
 def test_a_cue_never_affects_its_own_decision_or_feedback(index, learn, task, length):
     signal, plan = simulated(paradigm=task), plan_for(paradigm=task, cue_length=length, learn=learn)
     markers = list(signal.markers)
@@ -168,6 +172,7 @@ def test_losing_a_whole_motor_cortex_stops_decisions_with_a_reason():
 
 
 @given(st.sampled_from([1e-6, 1e-3, 1e3]), st.permutations(range(8)), seeds, tasks, lengths)
+@few
 def test_unit_offset_and_order_change_nothing(unit, order, seed, task, length):
     signal, plan = simulated(paradigm=task), plan_for(paradigm=task, cue_length=length)
     offsets = np.random.default_rng(seed).uniform(-5e4, 5e4, 8)

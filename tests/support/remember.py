@@ -2,7 +2,7 @@
 
 from bci_online.study import evaluation, parallel
 
-_SMALL_MONTAGE = 11  # electrodes; a full cap's features would fill gigabytes
+_SMALL_MONTAGE = 32  # electrodes; a full cap's features would fill gigabytes
 _features, _summaries = {}, {}
 
 
