@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import bci_online
 from bci_online.common.stream import Marker
 from bci_online.engine.choices import Chooser
+from bci_online.engine.cue_chance import CueChance
 from bci_online.engine.events import Choice, Evidence, Trial, Verification
 from bci_online.engine.stake import CHECK_TRIALS, PROOF, Stake
 from bci_online.paradigm import markers
@@ -117,6 +118,29 @@ def test_a_proof_that_is_not_renewed_runs_out():
     assert (made.stake.verified, made.stake.value) == (False, 1)
 
 
+def test_a_verification_is_timed_at_the_end_of_its_trial_and_counts_the_bets():
+    made = chooser()
+    events = [event for left in (0.9, None) for event in made.take(trial(left, "left", time=10, seconds=6))]
+    assert [(state.time, state.trials) for state in of_kind(events, Verification)] == [(16, 1), (16, 2)]
+
+
+def test_another_programs_cues_are_bet_on_at_the_chance_that_their_order_gives():
+    chance, guess = CueChance(2), np.array([0.8, 0.2])
+    assert chance.of(guess) == pytest.approx((1 + 0.5 * 0.8) / 2.5)
+    chance.observe(0)
+    pull = 5 / 6  # towards equal chances, after one cue
+    by_totals, by_order = (0.8 + pull + 0.4) / (1 + 2 * pull + 0.5), (pull + 0.4) / (2 * pull + 0.5)
+    assert chance.of(guess) == pytest.approx((by_totals + 2 * by_order) / 3)
+
+
+@pytest.mark.parametrize("cycle", [(0,), (0, 1), (0, 1, 2), (0, 2, 1)])
+def test_knowing_a_fixed_order_of_cues_wins_nothing(cycle):
+    chance = CueChance(3)
+    for label in cycle * 60:
+        chance.observe(label)
+    assert chance.of(np.eye(3)[cycle[0]]) > 0.99 and chance.of(np.eye(3)[cycle[0] - 1]) < 0.02
+
+
 def independent(random, count):
     return random.integers(2, size=count)
 
@@ -215,7 +239,7 @@ def test_a_loss_ends_an_open_choice_with_no_answer():
     assert state.stake == 1 and not choices_from(made, trial(0.8))
 
 
-@pytest.mark.parametrize(("carried", "factor"), [("0.25", 0.25), ("19", 1), ("nan", 1), ("x", 1)])
+@pytest.mark.parametrize(("carried", "factor"), [("0.25", 0.25), ("0", 0), ("19", 1), ("nan", 1), ("x", 1)])
 def test_an_earlier_runs_stake_can_only_lower_this_one(carried, factor):
     signal = simulated(1)
     plain, after = (

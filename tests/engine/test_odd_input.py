@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from bci_online import Engine
+from bci_online.common.stream import Marker
+from bci_online.engine.engine import Engine as InternalEngine
 from bci_online.engine.events import ContinuousOutput, Notice, Quality
 from tests.support.models import fitted_plan
-from tests.support.signals import EIGHT, assert_same, chances, decide, run, simulated, trials_of
+from tests.support.signals import EIGHT, assert_same, chances, decide, plan_for, run, simulated, trials_of
 
 
 def warnings_of(events):
@@ -55,6 +57,19 @@ def test_a_clock_that_starts_again_is_followed(step, when):
     assert_same(chances(trials), decide(signal), tolerance=0.1)
     assert [one["time"] for one in trials] == pytest.approx([one.time for one in signal.markers], abs=1.01)
     assert sum("went back" in one.get("message", "") for one in events) == 1
+
+
+def test_markers_that_are_no_cues_are_counted_without_filling_the_memory():
+    engine = InternalEngine(simulated().info, plan_for())
+    engine.push(None, [Marker(0, "T1"), Marker(1, "T1"), *(Marker(2, f"frame {n}") for n in range(500))])
+    assert (engine.other_markers["T1"], len(engine.other_markers)) == (2, 100)
+
+
+def test_only_calibration_trials_are_kept():
+    signal = simulated(14)
+    engine = InternalEngine(signal.info, plan_for(decoder="csp", calibration=8))
+    engine.push(signal.block, signal.markers)
+    assert (engine.scorer.count, len(engine.scorer.kept)) == (14, 8)
 
 
 def test_hum_near_the_threshold_does_not_flap():

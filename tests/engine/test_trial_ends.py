@@ -1,6 +1,7 @@
 """How the engine learns when the imagery ended, and places spans from there."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -91,7 +92,7 @@ def test_imagery_never_outlasts_the_next_cue():
 @pytest.mark.parametrize("paradigm", [None, WITH_ENDS])
 def test_a_pause_during_the_imagery_leaves_no_decision(paradigm):
     ((cued, _),) = cut([Marker(4, "left", duration=4), Marker(7.5, ABORT)], paradigm)
-    assert cued.reason == "aborted"
+    assert (cued.reason, cued.epoch, cued.truncated) == ("aborted", None, False)
 
 
 @pytest.mark.parametrize(("seconds", "spans"), [(6.9, None), (7.1, 2), (8.1, 2), (8.3, 2), (9.5, 3)])
@@ -107,6 +108,31 @@ def test_a_missing_end_marker_is_never_guessed():
         "no end marker in 20 s",
         "",
     ]
+
+
+def test_a_missing_end_marker_is_waited_for_until_two_seconds_after_the_next_cue():
+    _, when = cut([Marker(4, "left"), Marker(12, "right")], WITH_ENDS)[0]
+    assert when == pytest.approx(14, abs=0.05)
+
+
+@pytest.mark.parametrize(("delay", "reason"), [(7, ""), (20, "the cue arrived too long after its signal")])
+def test_a_cue_that_comes_after_its_whole_trial_is_used_while_the_signal_is_held(delay, reason):
+    ((cued, _),) = cut([Marker(4, "left")], delay=delay)
+    assert cued.reason == reason
+    assert reason or cued.epoch.baseline.times[0] == pytest.approx(-2, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "so_far"),
+    [(4.7, None), (5, {"early": (0.4, 0.9)}), (6.5, {"early": (0.4, 1.4), "during": (1.4, 2.4)})],
+)
+def test_an_open_trial_is_read_up_to_the_newest_samples(seconds, so_far):
+    cutter = EpochCutter(simulated().info, EIGHT, SPEC, load_paradigm(), cue_length=4)
+    cutter.mark(Marker(4, "left"))
+    for _ in cutter.front.push(simulated().block[: round(seconds * RATE)], hop_by_hop=False):
+        assert not list(cutter.ready())
+    epoch = cutter.under_way()
+    assert (epoch and extents(SimpleNamespace(epoch=epoch))) == so_far
 
 
 def test_a_span_that_is_lost_is_left_out_and_the_others_stay():

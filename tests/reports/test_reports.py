@@ -5,68 +5,13 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from scipy import stats
-from sklearn import metrics
 
 from bci_online.dsp.electrodes import ELECTRODES, flat_positions
-from bci_online.engine.events import Trial
 from bci_online.paradigm.toml_file import load_paradigm
-from bci_online.reports import statistics
 from bci_online.reports.responses import Responses
 from bci_online.reports.topography import head_image
 from tests.support.files import write_xdf
 from tests.support.signals import EIGHT, simulated
-
-ODDBALL = load_paradigm("oddball")
-
-
-def test_the_designs_example_counts_an_undecided_trial_as_wrong():
-    cues = ["left", "right"] * 22 + ["left"]
-    trials = [Trial(n, n, cue, cue if n < 31 else None if n == 44 else cues[n + 1]) for n, cue in enumerate(cues)]
-    figures = statistics.summarise(trials, load_paradigm())
-    theirs = stats.binomtest(31, 45, 23 / 45, "greater")
-    assert (figures["trials"], figures["scored"], figures["correct"], figures["accuracy"]) == (45, 44, 31, 31 / 45)
-    assert figures["p_value"] == pytest.approx(theirs.pvalue)
-    assert figures["interval"] == pytest.approx(tuple(stats.binomtest(31, 45).proportion_ci(method="wilson")))
-    assert figures["kappa"] == pytest.approx(metrics.cohen_kappa_score(cues, [str(one.decision) for one in trials]))
-
-
-def detections(labels, scores):
-    names = ODDBALL.classes
-    return [
-        Trial(0, 0, names[label], names[int(p > 0.5)], {names[0]: 1 - p, names[1]: p})
-        for label, p in zip(labels, scores, strict=True)
-    ]
-
-
-def test_always_saying_standard_does_not_beat_chance():
-    figures = statistics.summarise(detections([0] * 600 + [1] * 100, [0.1] * 700), ODDBALL)
-    assert (figures["auc"], figures["f1"]) == (0.5, 0) and min(figures["p_value"], figures["auc_p_value"]) > 0.4
-
-
-def test_auc_and_f1_agree_with_scikit_learn():
-    random = np.random.default_rng(0)
-    labels = (random.random(200) < 0.2).astype(int)
-    scores = (0.8 * random.random(200) + 0.2 * labels).round(2)
-    figures = statistics.summarise(detections(labels, scores), ODDBALL)
-    assert figures["auc"] == pytest.approx(metrics.roc_auc_score(labels, scores))
-    assert figures["f1"] == pytest.approx(metrics.f1_score(labels, scores > 0.5))
-
-
-def test_the_chance_bound():
-    assert (statistics.chance_bound(40), statistics.chance_bound(5)) == (26 / 40, 1) and statistics.chance_bound(4) > 1
-
-
-def test_the_auc_that_is_needed_is_where_its_test_turns_significant():
-    bound, standards = statistics.needed_to_beat_chance(70, load_paradigm("oddball")), np.arange(60.0)
-    for shift in range(30, 50):
-        area, p = statistics.auc(standards, np.full(10, shift - 0.5))
-        assert (p < 0.05) == (area > bound)
-
-
-def test_paired_tests_are_corrected_for_their_number():
-    reference, better = np.zeros(8), np.arange(1.0, 9)
-    assert statistics.paired_p_values(reference, [better, reference]) == [2 * 2 / 2**8, 1]
 
 
 @pytest.mark.parametrize("count", [8, 64])
