@@ -13,7 +13,7 @@ from bci_online.common.stream import Array, Block, Marker, StreamInfo
 from bci_online.decoders.epoch import Epoch, EpochSpec, Undecidable, Window
 from bci_online.engine.cues import LATEST_MARKER, Cue, CueQueue
 from bci_online.engine.frontend import FrontEnd
-from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate
+from bci_online.engine.timeline import LOOK_BACK, Placed, TooLate, whole_samples
 from bci_online.paradigm.definition import GO, Interval, Paradigm
 
 ABORTED = "aborted"
@@ -242,7 +242,7 @@ class EpochCutter:
         rate, windows = self.front.rate, {}
         for name, span in spans.items():
             start, stop = intervals[name]
-            if window := read(span, span.expected / (round(stop * rate) - round(start * rate))):
+            if window := read(span, span.expected / (whole_samples(stop, rate) - whole_samples(start, rate))):
                 windows[name] = window
         if not windows:
             raise Undecidable(self._why_unusable(list(spans.values())))

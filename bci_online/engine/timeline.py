@@ -125,7 +125,7 @@ class Timeline:
 
     def _span(self, times: Array, offset: int, span: Interval) -> Placed:
         rate = self._rate
-        slots = np.arange(round(span[0] * rate), round(span[1] * rate))
+        slots = np.arange(whole_samples(span[0], rate), whole_samples(span[1], rate))
         # A little under half a sample, so that a cue midway between two is not left to rounding errors.
         onset, start, stop = np.searchsorted(times, (np.array([0, slots[0], slots[-1] + 1]) - 0.49) / rate)
         counted = onset + np.array([0, slots[0], slots[-1]])
@@ -135,6 +135,11 @@ class Timeline:
             if np.abs(error).max() <= _TOLERANCE:
                 return Placed(int(offset + counted[1]), slots / rate, len(slots))
         return Placed(int(offset + start), times[start:stop], len(slots))
+
+
+def whole_samples(seconds: float, rate: float) -> int:
+    """A difference of timestamps carries rounding errors, which must not decide a time midway between two samples."""
+    return round(round(seconds, 6) * rate)
 
 
 def sample_at(timestamps: Array, rate: float, time: float) -> int:

@@ -101,6 +101,17 @@ def test_the_end_of_the_signal_truncates_a_trial_that_has_three_seconds(seconds,
     assert [(len(cued.epoch.windows), cued.truncated) for cued, _ in found] == ([(spans, True)] if spans else [])
 
 
+@pytest.mark.parametrize("end", [None, 8.1], ids=["the signal's end", "an end marker"])
+def test_a_span_that_stops_midway_between_samples_does_not_depend_on_the_clocks_origin(end):
+    signal, sizes = simulated().rows(slice((12 if end else 10) * RATE)), set()
+    for origin in np.random.default_rng(0).uniform(0, 10, 12) ** 6:
+        markers = [Marker(origin + 4, "left", duration=4), *([Marker(origin + end, "stop")] if end else [])]
+        moved = signal.but(timestamps=origin + signal.timestamps)
+        ((cued, _),) = cut(markers, WITH_ENDS if end else None, signal=moved, size=RATE)
+        sizes.add(tuple(len(window.times) for window in cued.epoch.windows.values()))
+    assert len(sizes) == 1
+
+
 def test_a_missing_end_marker_is_never_guessed():
     markers = [Marker(4, "left"), Marker(12, "right"), Marker(33, "stop"), Marker(34, "left"), Marker(38, "stop")]
     assert [cued.reason for cued, _ in cut(markers, WITH_ENDS)] == [
