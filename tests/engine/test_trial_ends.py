@@ -1,7 +1,6 @@
 """How the engine learns when the imagery ended, and places spans from there."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -42,10 +41,10 @@ def cut(markers, paradigm=None, cue_length=None, signal=None, delay=0.0, size=5)
     return found + [(cued, np.inf) for cued in cutter.ready(signal_ended=True)]
 
 
-def extents(cued):
+def extents(epoch):
     return {
         name: (round(window.times[0], 1), round(window.times[-1] + 1 / RATE, 1))
-        for name, window in cued.epoch.windows.items()
+        for name, window in epoch.windows.items()
     }
 
 
@@ -63,14 +62,18 @@ def extents(cued):
 )
 def test_spans_are_placed_from_a_known_end(markers, how, length):
     ((cued, when),) = cut(markers, **how)
-    assert extents(cued) == {"early": (0.4, 1.4), "during": (1.4, length + 0.2), "after": (length + 0.6, length + 2.6)}
+    assert extents(cued.epoch) == {
+        "early": (0.4, 1.4),
+        "during": (1.4, length + 0.2),
+        "after": (length + 0.6, length + 2.6),
+    }
     assert when == pytest.approx(4 + length + 2.6, abs=0.05) and not cued.truncated
 
 
 @pytest.mark.parametrize("duration", [None, 0.0, 1.99, 60.0, np.nan])
 def test_without_a_known_end_the_trial_stops_with_the_window(duration):
     ((cued, when),) = cut([Marker(4, "left", duration=duration)])
-    assert extents(cued) == {"early": (0.4, 1.4), "during": (1.4, 3.0)}
+    assert extents(cued.epoch) == {"early": (0.4, 1.4), "during": (1.4, 3.0)}
     assert when == pytest.approx(7, abs=0.05)
 
 
@@ -81,12 +84,16 @@ def test_without_a_known_end_the_trial_stops_with_the_window(duration):
 )  # fmt: skip
 def test_the_next_cue_or_a_pause_after_the_imagery_leaves_what_there_is(other, after, truncated):
     cued, _ = cut([Marker(4, "left", duration=4), other])[0]
-    assert (extents(cued)["during"], extents(cued).get("after"), cued.truncated) == ((1.4, 4.2), after, truncated)
+    assert (extents(cued.epoch)["during"], extents(cued.epoch).get("after"), cued.truncated) == (
+        (1.4, 4.2),
+        after,
+        truncated,
+    )
 
 
 def test_imagery_never_outlasts_the_next_cue():
     cued, _ = cut([Marker(4, "left"), Marker(7, "right")], cue_length=5)[0]
-    assert extents(cued) == {"early": (0.4, 1.4), "during": (1.4, 3.2)}
+    assert extents(cued.epoch) == {"early": (0.4, 1.4), "during": (1.4, 3.2)}
 
 
 @pytest.mark.parametrize("paradigm", [None, WITH_ENDS])
@@ -143,7 +150,7 @@ def test_an_open_trial_is_read_up_to_the_newest_samples(seconds, so_far):
     for _ in cutter.front.push(simulated().block[: round(seconds * RATE)], hop_by_hop=False):
         assert not list(cutter.ready())
     epoch = cutter.under_way()
-    assert (epoch and extents(SimpleNamespace(epoch=epoch))) == so_far
+    assert (epoch and extents(epoch)) == so_far
 
 
 def test_a_span_that_is_lost_is_left_out_and_the_others_stay():
@@ -160,6 +167,6 @@ def test_neither_late_markers_nor_chunking_change_an_epoch(delay, size, length, 
     ahead, late = cut(markers, delay=-99, size=500, **how), cut(markers, delay=delay, size=size, **how)
     assert len(ahead) == 4
     for (first, _), (second, _) in zip(ahead, late, strict=True):
-        assert extents(first) == extents(second)
+        assert extents(first.epoch) == extents(second.epoch)
         for name, window in first.epoch.windows.items():
             np.testing.assert_allclose(window.signal, second.epoch.windows[name].signal, atol=1e-9)

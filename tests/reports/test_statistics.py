@@ -50,7 +50,7 @@ def test_the_chance_bound():
 
 
 def test_the_auc_that_is_needed_is_where_its_test_turns_significant():
-    bound, standards = statistics.needed_to_beat_chance(70, load_paradigm("oddball")), np.arange(60.0)
+    bound, standards = statistics.needed_to_beat_chance(70, ODDBALL), np.arange(60.0)
     for shift in range(30, 50):
         area, p = statistics.auc(standards, np.full(10, shift - 0.5))
         assert (p < 0.05) == (area > bound)
