@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pytest
 
+from bci_online.live.pacing import choices
 from bci_online.storage.history import load_history
 from tests.support.commands import of_type
 
@@ -68,7 +69,8 @@ def test_the_signal_view_has_a_scale_a_filter_a_span_and_a_spectrum_for_each_ele
     assert view.spectrum_title.text().startswith("Spectrum of Oz") and view.amplitudes["Oz"].endswith(" µV")
 
     def height():
-        user.qtbot.wait(200)
+        drawn = view.curves[2].yData
+        user.until(lambda: view.curves[2].yData is not drawn)
         return view.curves[2].yData[:-1].std()
 
     user.choose(view.scale, 100)
@@ -95,7 +97,9 @@ def test_the_ball_lands_where_the_trial_is_decided(user):
     assert user.page.headline.text().startswith(f"{court.score} points.")
 
 
-def test_a_question_is_answered_after_the_check_and_an_output_can_be_tested(user, cli):
+@pytest.mark.parametrize("check_trials", [1, choices.CHECK_TRIALS], ids=["too short to pass", "whole check"])
+def test_a_question_is_answered_after_the_check_and_an_output_can_be_tested(check_trials, user, cli, monkeypatch):
+    monkeypatch.setattr(choices, "CHECK_TRIALS", check_trials)
     user = user(source="demo")
     user.connect()
     user.choose(user.page.options.activity, "ask")
@@ -114,14 +118,15 @@ def test_a_question_is_answered_after_the_check_and_an_output_can_be_tested(user
         assert user.page.options.outputs_button.text() == "Outputs: OSC…"
         user.start()
         panel = user.page.result
-        assert "must first show" in panel.control.text()
+        user.until(lambda: "must first show" in panel.control.text())
         panel.question.setText("Tea <or> coffee?")
         panel.answers.setText("Tea")
         user.click(panel.ask_button)
         assert "2 to 4" in panel.fault.text()
         panel.answers.setText("Tea, Coffee")
         user.click(panel.ask_button)
-        user.until(lambda: user.scene.ballot or user.presenter.scheduler.phase.name == "not_shown", 120)
+        user.until(lambda: user.scene.ballot or panel.unverified_button.isVisible(), 120)
+        assert check_trials > 1 or not user.scene.ballot
         if not user.scene.ballot:  # these trials are too short to prove control every time
             assert "has not been shown" in panel.control.text()
             user.click(panel.unverified_button)
